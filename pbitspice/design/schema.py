@@ -1,0 +1,136 @@
+"""The base of every table in a design: frozen, strict about keys, and clear when it refuses."""
+
+import difflib
+from collections.abc import Iterable
+from functools import partial
+from typing import Annotated, Any, NoReturn
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    ValidationError,
+    model_validator,
+)
+
+from pbitspice.design.units import parse_quantity
+from pbitspice.errors import InputError
+
+_MOST_PROBLEMS_SHOWN = 8
+_EXPECTED = {
+    "missing": "this key is required",
+    "dict_type": "expected a table",
+    "model_type": "expected a table",
+    "tuple_type": "expected a list",
+    "string_type": "expected text in quotes",
+}
+
+
+def quantity(unit: str) -> BeforeValidator:
+    """Let a field take an SI number or text with a prefix and `unit`."""
+    return BeforeValidator(partial(parse_quantity, unit=unit))
+
+
+def _positive(value: float) -> float:
+    if value <= 0:
+        raise ValueError(f"must be above zero, not {value:g}")
+    if not 1e-30 <= value <= 1e30:
+        raise ValueError(f"{value:g} is outside 1e-30 to 1e30; is its exponent right?")
+    return value
+
+
+def _not_negative(value: float) -> float:
+    if value < 0:
+        raise ValueError(f"must not be negative, not {value:g}")
+    return value and _positive(value)
+
+
+def _bounded(value: float) -> float:
+    if abs(value) > 1e30:
+        raise ValueError(f"{value:g} is beyond 1e30; is its exponent right?")
+    return value
+
+
+POSITIVE = AfterValidator(_positive)
+NOT_NEGATIVE = AfterValidator(_not_negative)
+ANY_CASE = BeforeValidator(lambda word: word.strip().lower() if isinstance(word, str) else word)
+
+Number = Annotated[float, quantity(""), AfterValidator(_bounded)]
+PositiveNumber = Annotated[Number, POSITIVE]
+Time = Annotated[float, quantity("s"), POSITIVE]
+Instant = Annotated[float, quantity("s"), NOT_NEGATIVE]
+Resistance = Annotated[float, quantity("ohm"), POSITIVE]
+Voltage = Annotated[float, quantity("V")]
+Current = Annotated[float, quantity("A")]
+
+
+def suggestion(word: str, choices: Iterable[str]) -> str:
+    """The end of a message about an unknown word: the nearest choice, or some of the choices."""
+    known = list(choices)
+    by_lower_case = {choice.lower(): choice for choice in known}
+    if close := difflib.get_close_matches(word.lower(), by_lower_case, n=1):
+        return f"did you mean {by_lower_case[close[0]]!r}?"
+    return "choose from " + ", ".join(map(repr, known[:16])) + (", ..." if known[16:] else "")
+
+
+class _ExplainsErrors(type(BaseModel)):  # type: ignore[misc]
+    # Not __init__: pydantic would call that for nested tables too, and lose their place.
+    def __call__(cls, *args: Any, **keys: Any) -> Any:
+        try:
+            return super().__call__(*args, **keys)
+        except ValidationError as error:
+            problems = [_describe(problem) for problem in error.errors()]
+            raise InputError("\n".join(problems[:_MOST_PROBLEMS_SHOWN])) from None
+
+
+def _describe(problem: Any) -> str:
+    place = ".".join(str(part) for part in problem["loc"] if part != "[key]")
+    cause = _EXPECTED.get(problem["type"], problem["msg"].removeprefix("Value error, "))
+    if cause.startswith("Input should"):
+        cause = f"{cause.removeprefix('Input ')}, not {problem['input']!r:.60}"
+    return f"{place}: {cause}" if place else cause
+
+
+class Table(BaseModel, metaclass=_ExplainsErrors):
+    """One table of a design file. Keys are matched whatever their letter case."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", populate_by_name=True, defer_build=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _match_keys(cls, data: Any) -> Any:
+        if not isinstance(data, dict):
+            return data
+        fields = cls.model_fields
+        spelt = {field.alias or name: name for name, field in fields.items()}
+        matched = {}
+        for key, value in data.items():
+            lower = str(key).strip().lower()
+            name = spelt.get(lower, lower)
+            if name not in fields:
+                raise ValueError(f"unknown key {key!r}; {suggestion(lower, spelt)}")
+            if (fields[name].alias or name) in matched:
+                raise ValueError(f"the key {key!r} is given twice")
+            matched[fields[name].alias or name] = value
+        return matched
+
+    def as_dict(self) -> dict[str, Any]:
+        """The keys that were given, as a design file holds them."""
+        return self.model_dump(mode="json", by_alias=True, exclude_unset=True, exclude_none=True)
+
+
+class FrozenDict(dict[str, Any]):
+    """A dict that cannot be changed, so that a design stays what it was when it was checked."""
+
+    def _refuse(self, *args: Any, **keys: Any) -> NoReturn:
+        raise TypeError("a design is immutable; use design.updated({...})")
+
+    __setitem__ = __delitem__ = __ior__ = _refuse
+    clear = pop = popitem = setdefault = update = _refuse
+
+    def __hash__(self) -> int:  # type: ignore[override]
+        return hash(frozenset(self.items()))
+
+    def __reduce__(self) -> tuple[type, tuple[dict[str, Any]]]:
+        return FrozenDict, (dict(self),)

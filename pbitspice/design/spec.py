@@ -1,0 +1,178 @@
+"""The design: an immutable, checked description of a p-bit network and of how to run it."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+
+from pbitspice import limits
+from pbitspice.design import toml_file
+from pbitspice.design.keys import with_keys_set
+from pbitspice.design.parts import Circuit, Parts
+from pbitspice.design.schedule import BetaSchedule, CurrentSchedule, constant
+from pbitspice.design.schema import (
+    ANY_CASE,
+    FrozenDict,
+    Instant,
+    Number,
+    PositiveNumber,
+    Table,
+    Time,
+    suggestion,
+)
+from pbitspice.errors import InputError
+from pbitspice.files import PathLike
+
+FORMAT = 1
+MOST_OBSERVED = 12
+
+
+def _name(given: Any) -> Any:
+    name = str(given) if type(given) is int else given
+    if isinstance(name, str) and not (name.strip() and name.isprintable()):
+        raise ValueError(f"{name!r} cannot be a name: it is empty or has a control character")
+    return name
+
+
+def _state(given: Any) -> int:
+    if isinstance(given, bool) or given not in (1, -1, "1", "+1", "-1"):
+        raise ValueError(f"a state is 1 or -1, not {given!r}")
+    return int(given)
+
+
+def _seed(given: Any) -> Any:
+    if isinstance(given, bool):
+        raise ValueError(f"expected a whole number, not {given!r}")
+    return given
+
+
+Name = Annotated[str, BeforeValidator(_name)]
+State = Annotated[int, BeforeValidator(_state)]
+
+
+class PBit(Parts):
+    """One p-bit: m = sign(tanh(I) + η), with η redrawn from U[−1, 1] at rate 1/τr."""
+
+    tau_r: Time | None = Field(None, description="correlation time of the noise")
+    current: CurrentSchedule | None = Field(None, description="sets τr through the knob instead")
+    bias: Number = Field(0.0, description="β·bias")
+    update: Annotated[Literal["continuous", "latched"], ANY_CASE] = "continuous"
+    tau_s: Time | None = Field(None, description="time of this p-bit's own input synapse")
+    clamp: State | None = Field(None, description="holds the output at 1 or -1")
+    initial: State | None = Field(None, description="the output until the first redraw")
+    noiseless: bool = Field(False, description="a plain comparator, m = sign(I)")
+
+    @model_validator(mode="after")
+    def _has_one_rate(self) -> "PBit":
+        given = [key for key in ("tau_r", "current") if getattr(self, key) is not None]
+        if len(given) == 2:
+            raise ValueError("give tau_r or current, not both")
+        if self.noiseless and (given or self.update == "latched" or self.initial):
+            raise ValueError("a noiseless p-bit has no tau_r, current, initial state or latch")
+        if not (given or self.noiseless or self.clamp):
+            raise ValueError("tau_r is required (or current, to set it through the knob)")
+        return self
+
+
+class Synapse(Table):
+    """A one-way coupling: it adds weight·m(source) to the target's filtered input."""
+
+    source: Name = Field(alias="from")
+    target: Name = Field(alias="to")
+    weight: Number = Field(description="β·J")
+
+
+class Run(Table):
+    """How long to simulate, with which noise, and what to measure."""
+
+    duration: Time | None = Field(None, description="by default 200 times the slowest time")
+    precision: PositiveNumber | None = Field(None, description="wanted error of the correlators")
+    seed: Annotated[int, BeforeValidator(_seed)] = Field(0, ge=0, lt=2**63)
+    burn_in: Instant | None = Field(None, description="time left out of every estimate")
+    beta: BetaSchedule = Field(constant(1.0), description="factor on every input, or a schedule")
+    pairs: tuple[tuple[Name, Name], ...] | None = Field(None, description="correlators to report")
+    observe: tuple[Name, ...] | None = Field(
+        None, max_length=MOST_OBSERVED, description="p-bits of the state histogram"
+    )
+
+
+class Design(Parts):
+    """A directed network of p-bits whose inputs obey τs·dI/dt + I = bias + Σ weight·m."""
+
+    format: int = FORMAT
+    title: str = ""
+    tau_s: Time = Field(1e-9, description="synapse time")
+    pbits: Annotated[dict[Name, PBit], AfterValidator(FrozenDict)]
+    synapses: tuple[Synapse, ...] = ()
+    circuit: Circuit = Circuit()
+    run: Run = Run()
+
+    @model_validator(mode="before")
+    @classmethod
+    def _format_and_size(cls, data: Any) -> Any:
+        if isinstance(data, dict):
+            given = {str(key).lower(): value for key, value in data.items()}
+            version = given.get("format", FORMAT)
+            if isinstance(version, bool) or version != FORMAT:
+                raise ValueError(
+                    f"format: version {version!r} is unknown; this release reads format {FORMAT}"
+                )
+            if isinstance(given.get("pbits"), dict):
+                limits.PBITS.check(len(given["pbits"]), "pbits")
+        return data
+
+    @model_validator(mode="after")
+    def _names_exist(self) -> "Design":
+        if not self.pbits:
+            raise ValueError("pbits: a design needs at least one p-bit")
+        uses = [("run.observe", name) for name in self.run.observe or ()]
+        uses += [("run.pairs", name) for pair in self.run.pairs or () for name in pair]
+        for index, synapse in enumerate(self.synapses):
+            uses += [(f"synapses.{index}.from", synapse.source)]
+            uses += [(f"synapses.{index}.to", synapse.target)]
+        for place, name in uses:
+            if name not in self.pbits:
+                raise ValueError(f"{place}: no p-bit {name!r}; {suggestion(name, self.pbits)}")
+        return self
+
+    @classmethod
+    def load(cls, path: PathLike) -> "Design":
+        """Read a design file."""
+        data = toml_file.read(path)
+        try:
+            return cls(**data)
+        except InputError as error:
+            lines = str(error).splitlines()
+            raise InputError("\n".join(f"{path}: {line}" for line in lines)) from None
+
+    def save(self, path: PathLike) -> Path:
+        """Write a design file that `load` reads back as an equal design."""
+        return toml_file.write(path, self.as_dict())
+
+    def as_dict(self) -> dict[str, Any]:
+        return {"format": FORMAT} | super().as_dict()
+
+    def updated(self, changes: Mapping[str, Any]) -> "Design":
+        """A copy with dotted keys changed, as in {"pbits.h.tau_r": "1ps"}. None removes a key."""
+        return Design(**with_keys_set(self.as_dict(), changes)) if changes else self
+
+    def __eq__(self, other: object) -> bool:
+        # Which keys a p-bit's own parts give matters; which others were spelt out does not.
+        return isinstance(other, Design) and self._identity() == other._identity()
+
+    def __hash__(self) -> int:
+        return hash((self.tau_s, tuple(self.pbits), self.synapses))
+
+    def _identity(self) -> tuple[Any, ...]:
+        parts = [vars(self.parts_under(pbit)) for pbit in self.pbits.values()]
+        return self.model_dump(), list(self.pbits), parts
+
+
+def as_design(design: Design | PathLike) -> Design:
+    """Let a function take a design or the path of its file."""
+    if isinstance(design, Design):
+        return design
+    if isinstance(design, str) or hasattr(design, "__fspath__"):
+        return Design.load(design)
+    raise InputError(f"expected a Design or the path of a design file, not {design!r:.60}")

@@ -1,0 +1,1 @@
+"""From weights and times to volts, ohms and farads."""
