@@ -2,9 +2,8 @@
 
 from typing import Any, Literal
 
+from pbitspice.design.schema import one_of, positive
 from pbitspice.design.spec import Design
-from pbitspice.design.units import parse_quantity
-from pbitspice.errors import InputError
 
 Direction = Literal["forward", "reverse"]
 
@@ -26,9 +25,7 @@ def motif(
     Forward is m1 →(j1) h →(j2) m2, and reverse is m2 →(j2) h →(j1) m1. With `effective`, one
     synapse of the paper's J21 or J12 takes the place of the hidden p-bit.
     """
-    if direction not in ("forward", "reverse"):
-        raise InputError(f"direction: expected 'forward' or 'reverse', not {direction!r}")
-    forward = direction == "forward"
+    forward = one_of("direction", direction, Direction) == "forward"
     driver, follower = ("m1", "m2") if forward else ("m2", "m1")
     pbits: dict[str, Any] = {"m1": {"tau_r": tau_r}, "h": {"tau_r": tau_h}, "m2": {"tau_r": tau_r}}
     links = [(driver, "h", j1 if forward else j2), ("h", follower, j2 if forward else j1)]
@@ -36,7 +33,7 @@ def motif(
         from pbitspice import theory
 
         del pbits["h"]
-        ratio = parse_quantity(tau_h, "s") / parse_quantity(tau_s, "s")
+        ratio = positive("tau_h", tau_h, "s") / positive("tau_s", tau_s, "s")
         links = [(driver, follower, theory.j21(j1, ratio) if forward else theory.j12(j1))]
     tables: dict[str, Any] = {
         "tau_s": tau_s,

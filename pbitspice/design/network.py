@@ -1,5 +1,6 @@
 """A design with every default filled in and every name resolved: what later stages work from."""
 
+import math
 from collections import defaultdict
 from dataclasses import dataclass
 from functools import cached_property
@@ -73,6 +74,9 @@ class Network:
         self.scheduled = len(self.beta) > 1 or any(len(cell.tau_r) > 1 for cell in self.cells)
         self.duration = design.run.duration or self._default_duration()
         self.burn_in = self._burn_in()
+        #: Error bars need this much measured time; a run of the second length gives it.
+        self.shortest_trusted_span = 20 * self.slowest
+        self.shortest_trusted_run = 25 * self.slowest + (design.run.burn_in or 0)
 
     def _default_duration(self) -> float:
         if not self.scheduled:
@@ -99,6 +103,15 @@ class Network:
         for link in self.links:
             inputs[link.target].append(link)
         return inputs
+
+    @cached_property
+    def symmetric(self) -> bool:
+        """Whether each coupling has an equal one back, so that the network has an energy."""
+        weights = {(link.source, link.target): link.weight for link in self.couplings}
+        return all(
+            a != b and math.isclose(weight, weights.get((b, a), 0.0))
+            for (a, b), weight in weights.items()
+        )
 
     @cached_property
     def pairs(self) -> tuple[tuple[int, int], ...]:

@@ -3,7 +3,7 @@
 import difflib
 from collections.abc import Iterable
 from functools import partial
-from typing import Annotated, Any, NoReturn
+from typing import Annotated, Any, NoReturn, get_args
 
 from pydantic import (
     AfterValidator,
@@ -74,14 +74,34 @@ def suggestion(word: str, choices: Iterable[str]) -> str:
     return "choose from " + ", ".join(map(repr, known[:16])) + (", ..." if known[16:] else "")
 
 
+def one_of(argument: str, word: object, choices: Any) -> Any:
+    """A function's argument, checked against a Literal type whatever its letter case."""
+    known = get_args(choices)
+    if str(word).lower() not in known:
+        raise InputError(f"{argument}: {word!r} is unknown; {suggestion(str(word), known)}")
+    return str(word).lower()
+
+
+def positive(argument: str, value: object, unit: str = "") -> float:
+    """A function's argument as a quantity above zero."""
+    try:
+        return _positive(parse_quantity(value, unit))
+    except ValueError as error:
+        raise InputError(f"{argument}: {error}") from None
+
+
 class _ExplainsErrors(type(BaseModel)):  # type: ignore[misc]
     # Not __init__: pydantic would call that for nested tables too, and lose their place.
     def __call__(cls, *args: Any, **keys: Any) -> Any:
         try:
             return super().__call__(*args, **keys)
         except ValidationError as error:
-            problems = [_describe(problem) for problem in error.errors()]
-            raise InputError("\n".join(problems[:_MOST_PROBLEMS_SHOWN])) from None
+            raise InputError(explain(error)) from None
+
+
+def explain(error: ValidationError, prefix: str = "") -> str:
+    """Pydantic's findings, a line each, as key and cause."""
+    return "\n".join(prefix + _describe(item) for item in error.errors()[:_MOST_PROBLEMS_SHOWN])
 
 
 def _describe(problem: Any) -> str:

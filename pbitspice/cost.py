@@ -1,0 +1,41 @@
+"""What a run will cost, known before it starts. The seconds are good to a factor of about three."""
+
+from typing import NamedTuple
+
+from pbitspice import limits
+from pbitspice.decks.timing import Noise, tick, timing
+from pbitspice.design.network import Network
+
+_SECONDS_PER_EVENT = 3e-8
+_SECONDS_PER_PBIT_STEP = 4e-6
+_SECONDS_PER_LINK_STEP = 2e-7
+
+
+class Cost(NamedTuple):
+    events: float
+    steps: float
+    seconds: float
+
+    def __str__(self) -> str:
+        steps = f" in {self.steps:.1e} time steps" if self.steps else ""
+        return f"about {self.events:.1e} noise events{steps}"
+
+
+def expected_cost(network: Network, engine: str, noise: Noise) -> Cost:
+    """Estimate a run's work, and refuse it if that is over the limits."""
+    events, steps = network.redraws, 0.0
+    if engine == "spice":
+        plan = timing(network, noise)
+        steps = network.duration / plan.fine
+        if plan.lands and not plan.binned:
+            # About every other redraw flips, and a flip keeps the steps fine for about 3·τs.
+            settling = 3 * min(cell.tau_s for cell in network.cells) / plan.fine
+            steps = events / 2 + min(steps, events / 2 * settling + network.duration / plan.longest)
+    elif noise == "builtin":
+        events = max(events, network.duration / tick(network) * len(network.cells))
+    limits.EVENTS.check(events, "run.duration", "Shorten the run")
+    limits.STEPS.check(steps, "run.duration", "Shorten the run, use the model engine")
+    per_step = _SECONDS_PER_PBIT_STEP * len(network.cells) * (1.5 if noise == "builtin" else 1)
+    per_step += _SECONDS_PER_LINK_STEP * len(network.links)
+    per_event = _SECONDS_PER_EVENT * (1 + len(network.links) / len(network.cells) / 2)
+    return Cost(events, steps, events * per_event + steps * per_step)

@@ -1,0 +1,1 @@
+"""From a sized network to netlist text. All of that text stands in the templates."""

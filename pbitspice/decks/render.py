@@ -1,0 +1,74 @@
+"""Jinja2, set up for netlists, with a user's folder of templates ahead of the shipped one."""
+
+import traceback
+from pathlib import Path
+from typing import Any
+
+import jinja2
+
+from pbitspice.decks.names import comment
+from pbitspice.design.schema import suggestion
+from pbitspice.design.units import spice_number
+from pbitspice.errors import InputError
+from pbitspice.files import PathLike, naming, read_text
+from pbitspice.version import __version__
+
+_PACKAGE = Path(__file__).parent.parent
+# A wheel holds the templates inside the package, and a checkout beside it.
+SHIPPED = _PACKAGE / "templates"
+if not SHIPPED.is_dir():
+    SHIPPED = _PACKAGE.parent / "templates"
+
+
+def _number(value: float, digits: int = 7) -> str:
+    if isinstance(value, int):
+        return str(value)
+    return f"{value:.{digits}g}" if 0.1 <= abs(value) < 1 else spice_number(value, digits)
+
+
+def _assignments(values: dict[str, float]) -> str:
+    return " ".join(f"{name}={_number(value)}" for name, value in values.items())
+
+
+def _environment(loader: jinja2.BaseLoader) -> jinja2.Environment:
+    environment = jinja2.Environment(
+        loader=loader,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        keep_trailing_newline=True,
+    )
+    environment.filters |= {"number": _number, "assignments": _assignments, "comment": comment}
+    environment.globals["version"] = __version__
+    return environment
+
+
+_SHIPPED_LOADER = jinja2.FileSystemLoader(SHIPPED)
+_STANDARD = _environment(_SHIPPED_LOADER)
+
+
+def _overrides(folder: PathLike) -> dict[str, str]:
+    with naming(folder):
+        next(Path(folder).iterdir(), None)
+    known = _SHIPPED_LOADER.list_templates()
+    found = {path.relative_to(folder).as_posix(): path for path in Path(folder).rglob("*.j2")}
+    if not found.keys() & known:
+        hint = suggestion(next(iter(found), ""), known)
+        raise InputError(f"{folder}: no file here has the name of a template; {hint}")
+    return {name: read_text(path, comment="*") for name, path in found.items()}
+
+
+def render(template: str, templates: PathLike | None = None, **context: Any) -> str:
+    """Fill a template. Files in the folder `templates` replace shipped ones of the same name."""
+    if templates is None:
+        return _STANDARD.get_template(template).render(context)
+    own = _overrides(templates)
+    paths = {name: str(Path(templates, name)) for name in own}
+    loader = jinja2.FunctionLoader(lambda name: (own[name], paths[name], None) if name in own else None)
+    try:
+        environment = _environment(jinja2.ChoiceLoader([loader, _SHIPPED_LOADER]))
+        return environment.get_template(template).render(context)
+    except Exception as error:  # a user's template can raise anything
+        frames = [f for f in traceback.extract_tb(error.__traceback__) if f.filename in paths.values()]
+        place = f"{frames[-1].filename}, line {frames[-1].lineno}" if frames else templates
+        raise InputError(f"{place}: {type(error).__name__}: {error}") from None

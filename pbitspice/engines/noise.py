@@ -1,0 +1,118 @@
+"""Streams of noise events, a chunk at a time. Both engines read the same stream."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pbitspice.compiled import kernel
+from pbitspice.decks import seeding
+from pbitspice.decks.timing import tick
+from pbitspice.design.network import Network
+from pbitspice.design.schedule import value_at
+from pbitspice.estimates.error_bars import Floats
+from pbitspice.estimates.tally import Integers
+
+CHUNK = 2**14
+_ETA_BITS = 24
+
+
+class Events(NamedTuple):
+    """At `times`, in order, `cells` redraw η to `etas`. No other event comes before `until`."""
+
+    times: Floats
+    cells: Integers
+    etas: Floats
+    until: float
+
+    def between(self, start: int, stop: int | None, until: float) -> "Events":
+        return Events(self.times[start:stop], self.cells[start:stop], self.etas[start:stop], until)
+
+
+def no_events(until: float) -> Events:
+    return Events(np.empty(0), np.empty(0, np.int32), np.empty(0), until)
+
+
+def _segments(network: Network) -> Iterator[tuple[float, float, Floats]]:
+    """The spans in which no rate changes, each with every cell's rate."""
+    steps = {time for cell in network.cells for time, _ in cell.tau_r if time < network.duration}
+    for start, end in pairwise(sorted({0.0, network.duration} | steps)):
+        rates = [1 / value_at(cell.tau_r, start) if cell.noisy else 0.0 for cell in network.cells]
+        yield start, end, np.array(rates)
+
+
+def poisson_events(network: Network) -> Iterator[Events]:
+    """Redraws at Poisson times: one stream at the total rate, dealt out by each cell's share."""
+    for segment, (time, end, rates) in enumerate(_segments(network)):
+        total = rates.sum()
+        if total == 0:
+            yield no_events(end)
+            continue
+        generator = seeding.event_generator(network.seed, segment)
+        keep, alias = _alias_table(rates / total)
+        while time < end:
+            times = generator.standard_exponential(CHUNK)
+            bits = generator.bit_generator.random_raw(CHUNK)
+            cells, etas = _deal(times, bits, time, 1 / total, keep, alias)
+            time = float(times[-1])
+            events = Events(times, cells, etas, time)
+            yield events if time < end else events.between(0, int(times.searchsorted(end)), end)
+
+
+def _alias_table(shares: Floats) -> tuple[Floats, Integers]:
+    """Walker's table: column i gives cell i with probability keep[i], and else alias[i]."""
+    keep = (shares * len(shares)).tolist()
+    alias = [int(shares.argmax())] * len(keep)
+    small = [index for index, height in enumerate(keep) if height < 1]
+    large = [index for index, height in enumerate(keep) if height >= 1]
+    while small and large:
+        short, tall = small.pop(), large.pop()
+        alias[short] = tall
+        keep[tall] -= 1 - keep[short]
+        (small if keep[tall] < 1 else large).append(tall)
+    return np.array(keep), np.array(alias, np.int32)
+
+
+@kernel
+def _deal(
+    gaps: Floats, bits: NDArray[np.uint64], time: float, mean_gap: float, keep: Floats, alias: Integers
+) -> tuple[Integers, Floats]:
+    """Turn `gaps` into times in place, and split each random word into a cell and an η."""
+    cells, etas = np.empty(len(gaps), np.int32), np.empty(len(gaps))
+    per_column = len(keep) / 2.0 ** (64 - _ETA_BITS)
+    for k in range(len(gaps)):
+        time += gaps[k] * mean_gap
+        gaps[k] = time
+        place = np.int64(bits[k] >> np.uint64(_ETA_BITS)) * per_column
+        column = np.uint32(place)
+        other = alias[column]
+        cells[k] = other + (np.int32(column) - other) * (place - column < keep[column])
+        draw = np.int64(bits[k] & np.uint64(2**_ETA_BITS - 1))
+        etas[k] = (draw + 0.5) / 2.0 ** (_ETA_BITS - 1) - 1
+    return cells, etas
+
+
+def builtin_events(network: Network) -> Iterator[Events]:
+    """The very redraws that a builtin deck makes, by the arithmetic of its hash."""
+    interval = tick(network)
+    strides = np.array(seeding.noise_keys(network)) / seeding.KEY_SCALE
+    ticks_at_once = max(1, 4 * CHUNK // len(strides))
+
+    def draw(ticks: Floats, which: int, stride: Floats) -> Floats:
+        turns = (3 * ticks + which + 1000) * stride
+        root = 1e10 * np.sqrt(1 + (turns - np.floor(turns)))
+        return root - np.floor(root)
+
+    for start, end, rates in _segments(network):
+        odds = np.sqrt(-np.expm1(-interval * rates))
+        first, stop = (int(np.ceil(time / interval)) for time in (start, end))
+        for low in range(first, stop, ticks_at_once):
+            ticks = np.arange(low, min(low + ticks_at_once, stop), dtype=float)
+            rows, cells = np.nonzero(draw(ticks[:, None], 0, strides) < odds)
+            redrawn = draw(ticks[rows], 1, strides[cells]) < odds[cells]
+            hits, cells = ticks[rows[redrawn]], cells[redrawn]
+            etas = 2 * draw(hits, 2, strides[cells]) - 1
+            yield Events(hits * interval, cells.astype(np.int32), etas, ticks[-1] * interval)
+        yield no_events(end)

@@ -1,0 +1,126 @@
+"""ngspice's time points, turned into output changes, probe averages and waveforms."""
+
+import numpy as np
+
+from pbitspice import limits
+from pbitspice.compiled import kernel
+from pbitspice.decks.view import DeckView
+from pbitspice.engines.callbacks import OUTPUTS, TIME
+from pbitspice.engines.job import Job
+from pbitspice.errors import InputError, SimulatorError
+from pbitspice.estimates.error_bars import Floats
+from pbitspice.estimates.result import Waveforms
+from pbitspice.estimates.tally import Changes, Integers, Plan, Tally, neighbours
+
+
+class Readout:
+    """Takes the rows that the callbacks fill. Only waveforms that were asked for are kept."""
+
+    def __init__(self, view: DeckView, job: Job) -> None:
+        network, count = view.network, len(view.pbits)
+        self.view, self.job = view, job
+        #: The vector behind each column of a row.
+        self.vectors = ["time", "beta"]
+        self.vectors += [f"{side}_{pbit.id}" for side in ("out", "in") for pbit in view.pbits]
+        self.vectors += [f"x{pbit.index}_{pbit.id}.xmtj.eta" for pbit in view.pbits]
+        self._probes = slice(len(self.vectors), None)
+        self.vectors += [probe.lower() for probe in job.probes]
+        self.tally = Tally(Plan.of(network, unobserved=view.timing.binned))
+        self.time = 0.0
+        self._last = np.full((3, count), np.nan)
+        self._sources = neighbours(count, [(b, a, 0) for a, b, _ in network.links], np.int32)
+        self._tau_s = np.array([cell.tau_s for cell in network.cells])
+        self._tau_s[list(view.timing.binned)] = 0
+        self._probe_sums = np.zeros(len(job.probes))
+        self._kept: list[Floats] = []
+
+    def columns(self, present: list[str]) -> list[int]:
+        """Where each column is among ngspice's vectors, or −1 for one that the deck may lack."""
+        place = {name: index for index, name in enumerate(present)}
+        outputs = self.vectors[OUTPUTS : OUTPUTS + len(self.view.pbits)]
+        for name in ["time", *outputs, *self.vectors[self._probes]]:
+            if name not in place:
+                role = "a p-bit's output" if name in outputs else "a vector to read"
+                raise InputError(f"the deck has no node {name!r}, which is {role}")
+        return [place.get(name, -1) for name in self.vectors]
+
+    def add(self, rows: Floats) -> None:
+        if not len(rows):
+            return
+        if not np.isfinite(rows).all():
+            raise SimulatorError("ngspice's solution is not finite")
+        network, count = self.view.network, len(self.view.pbits)
+        levels = rows[:, OUTPUTS : OUTPUTS + count] / self.view.swing
+        if network.unmodelled or self.job.edited:
+            levels = np.where(levels > 0, 1.0, -1.0)
+        etas = rows[:, OUTPUTS + 2 * count : OUTPUTS + 3 * count]
+        edges = np.concatenate([[self.time], rows[:, TIME]])
+        found = _changes(edges, levels, etas, self._last, *self._sources[:2], self._tau_s)
+        self.tally.add(Changes(*found))
+        self._probe_sums += np.diff(np.maximum(edges, network.burn_in)) @ rows[:, self._probes]
+        if self.time < self.job.keep_until:
+            self._kept.append(rows[edges[:-1] < self.job.keep_until])
+            samples = sum(piece.size for piece in self._kept)
+            limits.SAMPLES.check(samples, "waveforms", "Keep less time")
+        self.time = float(edges[-1])
+
+    def probe_means(self) -> dict[str, float]:
+        means = self._probe_sums / (self.time - self.view.network.burn_in)
+        return dict(zip(self.job.probes, means.tolist(), strict=True))
+
+    def waveforms(self) -> Waveforms | None:
+        if not self._kept:
+            return None
+        traces = dict(zip(self.vectors, np.concatenate(self._kept).T.copy(), strict=True))
+        outputs, inputs, nodes = {}, {}, {}
+        for pbit in self.view.pbits:
+            out = nodes[f"out_{pbit.id}"] = traces[f"out_{pbit.id}"]
+            outputs[pbit.cell.name] = out / self.view.swing
+            if pbit.sized.input:
+                volts = nodes[f"in_{pbit.id}"] = traces[f"in_{pbit.id}"]
+                inputs[pbit.cell.name] = volts / pbit.sized.input.v0
+        nodes |= {probe: traces[probe.lower()] for probe in self.job.probes}
+        return Waveforms(time=traces["time"], outputs=outputs, inputs=inputs, nodes=nodes)
+
+
+@kernel
+def _changes(
+    edges: Floats,
+    levels: Floats,
+    etas: Floats,
+    last: Floats,
+    starts: Integers,
+    sources: Integers,
+    tau_s: Floats,
+) -> tuple[Floats, Integers, Floats]:
+    """Each change of level, placed within its step. `last` holds level, η and time of change.
+
+    A redraw acts from the step's start. An input crosses its threshold in mid-step on average,
+    less the half step that backward Euler has fallen behind in each τs since its source moved.
+    Placing those at the start too would inflate the correlator of a fast p-bit and its target.
+    """
+    times, cells = np.empty(levels.size), np.empty(levels.size, np.int32)
+    values, found = np.empty(levels.size), 0
+    for row in range(len(levels)):
+        start, first = edges[row], found
+        for cell in range(levels.shape[1]):
+            if not abs(levels[row, cell] - last[0, cell]) < 1e-6:
+                last[2, cell] = start
+        for cell in range(levels.shape[1]):
+            redrawn = not abs(etas[row, cell] - last[1, cell]) < 1e-4
+            last[1, cell] = etas[row, cell]
+            if last[2, cell] != start:
+                continue
+            share = 0.0
+            if tau_s[cell] and not redrawn:
+                for link in range(starts[cell], starts[cell + 1]):
+                    share = max(share, 0.5 * (1 - (start - last[2, sources[link]]) / tau_s[cell]))
+            time, place = start + share * (edges[row + 1] - start), found
+            while place > first and times[place - 1] > time:
+                times[place], cells[place] = times[place - 1], cells[place - 1]
+                values[place] = values[place - 1]
+                place -= 1
+            times[place], cells[place], values[place] = time, cell, levels[row, cell]
+            last[0, cell] = levels[row, cell]
+            found += 1
+    return times[:found], cells[:found], values[:found]

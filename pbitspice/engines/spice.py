@@ -1,0 +1,162 @@
+"""The circuit engine: one ngspice transient, fed and read as it runs. It runs in a worker."""
+
+import ctypes
+import os
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+import PySpice
+
+from pbitspice.decks import seeding
+from pbitspice.decks.view import DeckView
+from pbitspice.design.network import Network
+from pbitspice.design.units import with_unit
+from pbitspice.engines import callbacks, feed
+from pbitspice.engines.job import Job
+from pbitspice.engines.ngspice import simulator
+from pbitspice.engines.readout import Readout
+from pbitspice.engines.worker import abandon
+from pbitspice.estimates.result import Result
+from pbitspice.estimates.summary import summarise
+from pbitspice.progress import Report
+
+_EVENTS_AHEAD = 2**12
+_VALUES_BUFFERED = 2**16
+
+
+class _Transient:
+    """The memory that Python shares with the callbacks, and the exchange that keeps it going."""
+
+    def __init__(self, view: DeckView, job: Job, report: Report) -> None:
+        network, timing = view.network, view.timing
+        self.view, self.report, self.readout = view, report, Readout(view, job)
+        self.stream: Iterator[feed.Feed] = iter(())
+        if job.noise != "builtin":
+            self.stream = feed.binned(network, timing) if timing.binned else feed.resolved(network)
+        self.ahead = feed.Feed(np.empty(0), np.empty(0, np.int64), np.empty(0), 0.0)
+        width = len(self.readout.vectors)
+        self.rows = np.empty((max(16, _VALUES_BUFFERED // width), width))
+        self.columns = np.full(width, -1)
+        self.latest = np.zeros(width)
+        self.latest[callbacks.BETA] = 1
+        self.sources = _sources(view, foreseeable=not (network.unmodelled or job.edited))
+        self.exchange = ctypes.CFUNCTYPE(None)(_guarded(self.swap))
+        self.state = np.zeros(1, callbacks.RUN)
+        tau_s = [cell.tau_s for cell in network.cells]
+        self._set(
+            **{name: getattr(self, name).ctypes.data for name in ("rows", "columns", "latest")},
+            sources=self.sources.ctypes.data,
+            exchange=ctypes.cast(self.exchange, ctypes.c_void_p).value,
+            cells=len(network.cells),
+            width=width,
+            row_room=len(self.rows),
+            low_water=_EVENTS_AHEAD,
+            lands=timing.lands,
+            # A deck that makes its own noise is stepped as plain ngspice would step it.
+            adaptive=job.noise == "builtin",
+            fine=timing.fine if job.noise != "builtin" else network.duration,
+            longest=timing.longest if job.noise != "builtin" else network.duration,
+            shortest=timing.shortest,
+            tau_min=min(tau_s),
+            tau_max=max(tau_s),
+            small_swing=1e-3 * view.swing,
+        )
+        self.swap()
+
+    def _set(self, **fields: Any) -> None:
+        for name, value in fields.items():
+            self.state[name] = value
+
+    def find_vectors(self, present: list[str]) -> None:
+        self.columns[:] = self.readout.columns(present)
+
+    def swap(self) -> None:
+        """Take the rows that are filled, and top up the events that lie ahead."""
+        state = self.state[0]
+        self.readout.add(self.rows[: state["rows_used"]])
+        self._set(rows_used=0)
+        self.report(self.readout.time / self.view.network.duration)
+        spent = int(state["committed"])
+        while len(self.ahead.times) - spent < state["low_water"]:
+            more = next(self.stream, None)
+            if more is None:
+                self._set(low_water=0, until=np.inf)
+                break
+            parts = zip(self.ahead[:3], more[:3], strict=True)
+            times, slots, values = (np.concatenate([old[spent:], new]) for old, new in parts)
+            self.ahead = feed.Feed(times, slots, values, more.until)
+            self._set(times=times.ctypes.data, slots=slots.ctypes.data, values=values.ctypes.data)
+            self._set(events=len(times), until=more.until)
+            self._set(committed=0, applied=state["applied"] - spent)
+            spent = 0
+
+
+def _sources(view: DeckView, foreseeable: bool) -> Any:
+    sources = np.zeros(len(view.pbits), callbacks.SOURCE)
+    sources["value"][:, 0] = sources["before"][:, 0] = seeding.initial_etas(view.network)
+    sources["drives"][[link.source for link in view.network.links]] = 1
+    sources["seen_at"] = -1
+    for pbit in view.pbits:
+        if foreseeable and pbit.sized.input and not pbit.variant.binned:
+            sources["per_volt"][pbit.index] = 1 / pbit.sized.input.v0
+    return sources
+
+
+def _guarded(function: Callable[..., None]) -> Callable[..., None]:
+    """An exception cannot pass through ngspice's C frames, so it ends the worker from here."""
+
+    def guarded(*arguments: Any) -> None:
+        try:
+            function(*arguments)
+        except BaseException as error:
+            abandon(error)
+
+    return guarded
+
+
+def simulate(job: Job, report: Report) -> Result:
+    ngspice = simulator(callbacks.on_point.address)
+    network = Network(job.design)
+    view = DeckView(network, job.noise)
+    transient = _Transient(view, job, report)
+    os.chdir(job.folder)
+    ngspice.transient(
+        job.deck,
+        _guarded(transient.find_vectors),
+        callbacks.on_source.address,
+        callbacks.on_step.address,
+        transient.state.ctypes.data,
+    )
+    transient.swap()
+    readout = transient.readout
+    if readout.time < network.duration * (1 - 1e-9):
+        raise ngspice.log.error(
+            f"the transient stopped at {with_unit(readout.time, 's')} "
+            f"of {with_unit(network.duration, 's')}"
+        )
+    return summarise(
+        readout.tally,
+        network,
+        engine="spice",
+        noise=job.noise,
+        notes=[*_approximations(view), *(f"ngspice: {line}" for line in ngspice.log.warnings)],
+        versions={"ngspice": str(ngspice.ngspice_version), "PySpice": PySpice.__version__},
+        unresolved=view.timing.binned,
+        work={"steps": int(transient.state["steps"][0])},
+        probes=readout.probe_means(),
+        waveforms=readout.waveforms(),
+    )
+
+
+def _approximations(view: DeckView) -> Iterator[str]:
+    if view.timing.binned:
+        names = ", ".join(view.network.names[index] for index in view.timing.binned)
+        yield (
+            f"Approximation: binned noise. The junction and comparator of {names:.200} are "
+            f"coarse-grained to their mean output in each {with_unit(view.timing.fine, 's')}."
+        )
+    elif view.noise == "builtin":
+        yield f"Approximation: noise is redrawn on ticks of {with_unit(view.tick, 's')}."
+    elif not view.timing.lands:
+        yield f"Approximation: events are moved to a grid of {with_unit(view.timing.fine, 's')}."

@@ -1,0 +1,109 @@
+"""A finished tally, turned into a result."""
+
+import math
+import platform
+from collections.abc import Container, Iterable
+from typing import Any
+
+import numpy as np
+
+from pbitspice.design.network import Network
+from pbitspice.design.units import with_unit
+from pbitspice.estimates.error_bars import Estimate, estimates
+from pbitspice.estimates.flips import autocorrelation_time, dwell_times
+from pbitspice.estimates.result import Correlator, Energy, Histogram, Result, Switching
+from pbitspice.estimates.tally import Tally
+from pbitspice.version import __version__
+
+
+def summarise(
+    tally: Tally,
+    network: Network | None,
+    *,
+    engine: str,
+    noise: str | None,
+    notes: Iterable[str] = (),
+    versions: dict[str, str] | None = None,
+    unresolved: Container[int] = (),
+    **extras: Any,
+) -> Result:
+    """Close the tally and estimate everything. The flips of `unresolved` cells are not real."""
+    tally.close()
+    plan = tally.plan
+    batches = tally.sums[1:] / np.diff(tally.edges)[:, None]
+    averages = estimates(batches)
+    own_versions = {"pbitspice": __version__, "python": platform.python_version()}
+    return Result(
+        engine=engine,
+        noise=noise,
+        seed=network.seed if network else None,
+        duration=plan.end,
+        burn_in=plan.start,
+        means=dict(zip(plan.names, averages, strict=False)),
+        correlators=tuple(
+            _correlator(plan.names[a], plan.names[b], average)
+            for (a, b), average in zip(plan.pairs, averages[len(plan.names) :], strict=True)
+        ),
+        switching={
+            name: _switching(tally, index)
+            for index, name in enumerate(plan.names)
+            if index not in unresolved
+        },
+        histogram=_histogram(tally) if plan.observed else None,
+        energy=_energy(tally) if plan.couplings else None,
+        notes=(*notes, *(_doubts(network, plan.end - plan.start) if network else ())),
+        versions=own_versions | {"numpy": np.__version__} | (versions or {}),
+        design=network.design if network else None,
+        batches=batches,
+        **extras,
+    )
+
+
+def _doubts(network: Network, measured: float) -> list[str]:
+    if network.scheduled:
+        return ["The design has a schedule, so these averages mix its steps; see them windowed."]
+    if measured >= network.shortest_trusted_span:
+        return []
+    return [
+        f"The run measures only {measured / network.slowest:.3g} times the slowest time scale, so "
+        f"its error bars are unreliable. Run for {with_unit(network.shortest_trusted_run, 's', 2)} "
+        "or more."
+    ]
+
+
+def _correlator(a: str, b: str, average: Estimate) -> Correlator:
+    room = 1 - average.value**2
+    j_eff = Estimate(math.atanh(average.value), average.stderr / room) if room > 1e-9 else None
+    return Correlator(pair=(a, b), value=average.value, stderr=average.stderr, j_eff=j_eff)
+
+
+def _switching(tally: Tally, index: int) -> Switching:
+    count = int(tally.flip_counts[index])
+    flips = tally.flip_times[index, :count]
+    first_is_rise = (tally.signs[index] > 0) == (count % 2 == 1)
+    up, down = dwell_times(flips, first_is_rise) or (None, None)
+    return Switching(
+        flips=count, autocorrelation_time=autocorrelation_time(flips), dwell_up=up, dwell_down=down
+    )
+
+
+def _histogram(tally: Tally) -> Histogram:
+    names = tuple(tally.plan.names[index] for index in tally.plan.observed)
+    shares = estimates(tally.state_times[1:] / np.diff(tally.edges)[:, None])
+    signs = str.maketrans("01", "-+")
+    states = {f"{k:0{len(names)}b}".translate(signs): share for k, share in enumerate(shares)}
+    return Histogram(names=names, states=states)
+
+
+def _energy(tally: Tally) -> Energy:
+    plan, signs = tally.plan, tally.best_signs.tolist()
+    # Summed afresh, free of the rounding that the running energy gathers.
+    terms = [-bias * sign for bias, sign in zip(plan.biases, signs, strict=True)]
+    terms += [-weight * signs[a] * signs[b] / 2 for a, b, weight in plan.couplings]
+    return Energy(
+        best=math.fsum(terms),
+        best_state=dict(zip(plan.names, signs, strict=True)),
+        time=tuple(tally.edges[1:]),
+        mean=tuple(tally.energies[1:, 0] / np.diff(tally.edges)),
+        lowest=tuple(tally.energies[1:, 1]),
+    )

@@ -1,0 +1,102 @@
+"""Running a design on either engine."""
+
+import time
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Literal
+
+from pbitspice.cost import expected_cost
+from pbitspice.decks.deck import deck_text
+from pbitspice.decks.timing import Noise
+from pbitspice.decks.view import DeckView
+from pbitspice.design.network import Network
+from pbitspice.design.schema import one_of, positive
+from pbitspice.design.spec import Design, as_design
+from pbitspice.engines import worker
+from pbitspice.engines.job import Job
+from pbitspice.errors import InputError, SimulatorError
+from pbitspice.estimates.result import Result
+from pbitspice.files import PathLike
+from pbitspice.progress import Progress, Report, reporting
+
+Engine = Literal["spice", "model"]
+
+
+def run(
+    design: Design | PathLike,
+    engine: Engine = "spice",
+    *,
+    noise: Noise | None = None,
+    waveforms: bool | float | str = False,
+    probes: Sequence[str] = (),
+    templates: PathLike | None = None,
+    time_limit: float | None = None,
+    progress: Progress = False,
+) -> Result:
+    """Simulate a design in ngspice, or with the behavioural model.
+
+    `noise` is "replay" (the default: the same events for both engines), "builtin" (made inside
+    the deck) or "binned" (an approximation for very fast p-bits). `waveforms` keeps the signals
+    of the whole run, or up to a given time. `probes` names more of the deck's vectors to average
+    and keep. `time_limit` is in seconds of wall clock.
+    """
+    design, engine = as_design(design), one_of("engine", engine, Engine)
+    if engine == "model" and (probes or templates):
+        raise InputError("probes and templates belong to the circuit; use the spice engine")
+    precision = design.run.precision
+    if precision and design.run.duration:
+        raise InputError("run: give duration or precision, not both")
+    while True:
+        job = prepare(design, engine, noise, waveforms, templates)
+        job = replace(job, probes=(probes,) if isinstance(probes, str) else tuple(probes))
+        result = execute(job, engine, time_limit, progress)
+        error = max(item.stderr for item in result.correlators or result.means.values())
+        if not precision or error <= precision:
+            return result
+        if Network(design).scheduled:
+            raise InputError("run.precision: a longer run would change a design with a schedule")
+        # The same seed runs again for longer, with a margin so that one more try is enough.
+        longer = result.duration * min(1.4 * (error / precision) ** 2, 30)
+        design = design.updated({"run.duration": float(f"{longer:.2g}")})
+
+
+def prepare(
+    design: Design,
+    engine: Engine,
+    noise: Noise | None,
+    waveforms: bool | float | str = False,
+    templates: PathLike | None = None,
+) -> Job:
+    """Check everything that can be checked without simulating, and write the deck."""
+    network, kind = Network(design), one_of("noise", noise or "replay", Noise)
+    if engine == "model" and kind == "binned":
+        raise InputError("noise: the model resolves every event; binned is for the spice engine")
+    expected_cost(network, engine, kind)
+    keep = network.duration if waveforms is True else waveforms and positive("waveforms", waveforms, "s")
+    deck = deck_text(DeckView(network, kind), templates, standalone=False) if engine == "spice" else ""
+    return Job(design, kind, min(keep, network.duration), deck, Path.cwd())
+
+
+def execute(job: Job, engine: Engine, time_limit: float | None, progress: Progress) -> Result:
+    """Do one run: ngspice in a worker, the model here."""
+    limit = None if time_limit is None else positive("time_limit", time_limit, "s")
+    cost = expected_cost(Network(job.design), engine, job.noise)
+    label = "ngspice" if engine == "spice" else "model"
+    with reporting(progress, label, cost.seconds, str(cost)) as report:
+        if engine == "spice":
+            return worker.call("pbitspice.engines.spice:simulate", job, report, limit)
+        from pbitspice.engines import model
+
+        return model.simulate(job, _within(limit, report))
+
+
+def _within(time_limit: float | None, report: Report) -> Report:
+    started = time.monotonic()
+
+    def checked(fraction: float) -> None:
+        if time_limit and time.monotonic() - started > time_limit:
+            raise SimulatorError(f"the run passed its time limit of {time_limit:g} s")
+        report(fraction)
+
+    return checked
