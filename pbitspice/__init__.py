@@ -1,1 +1,95 @@
-"""pbitspice"""
+"""From a network of probabilistic bits to an ngspice circuit checked against theory.
+
+The names in `__all__` are the public API. Every other module is private.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from pbitspice.version import __version__
+
+if TYPE_CHECKING:
+    from pbitspice import plots, theory
+    from pbitspice.analysis import analyze
+    from pbitspice.decks.deck import netlist
+    from pbitspice.decks.export import export
+    from pbitspice.design.motifs import motif
+    from pbitspice.design.spec import Design
+    from pbitspice.errors import InputError, PbitspiceError, SimulatorError
+    from pbitspice.estimates.error_bars import Estimate
+    from pbitspice.estimates.result import Result
+    from pbitspice.problems.compiler import compile
+    from pbitspice.report.page import write_report
+    from pbitspice.simulate import run
+    from pbitspice.studies.characterization import characterize
+    from pbitspice.studies.montecarlo import montecarlo
+    from pbitspice.studies.paper import reproduce
+    from pbitspice.studies.sweeps import sweep
+    from pbitspice.studies.tuning import tune
+    from pbitspice.validation import validate
+    from pbitspice.verdict.checks import check
+    from pbitspice.verdict.records import Validation
+
+__all__ = [
+    "Design",
+    "Estimate",
+    "InputError",
+    "PbitspiceError",
+    "Result",
+    "SimulatorError",
+    "Validation",
+    "__version__",
+    "analyze",
+    "characterize",
+    "check",
+    "compile",
+    "export",
+    "montecarlo",
+    "motif",
+    "netlist",
+    "plots",
+    "reproduce",
+    "run",
+    "sweep",
+    "theory",
+    "tune",
+    "validate",
+    "write_report",
+]
+
+# Names are imported on first use, so that the command line starts at once.
+_HOMES = {
+    "Design": "design.spec",
+    "Estimate": "estimates.error_bars",
+    "InputError": "errors",
+    "PbitspiceError": "errors",
+    "Result": "estimates.result",
+    "SimulatorError": "errors",
+    "Validation": "verdict.records",
+    "motif": "design.motifs",
+    "netlist": "decks.deck",
+    "run": "simulate",
+    "validate": "validation",
+    "analyze": "analysis",
+    "characterize": "studies.characterization",
+    "check": "verdict.checks",
+    "compile": "problems.compiler",
+    "export": "decks.export",
+    "montecarlo": "studies.montecarlo",
+    "reproduce": "studies.paper",
+    "sweep": "studies.sweeps",
+    "tune": "studies.tuning",
+    "write_report": "report.page",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name in _HOMES:
+        return getattr(importlib.import_module(f"{__name__}.{_HOMES[name]}"), name)
+    if name in __all__:
+        return importlib.import_module(f"{__name__}.{name}")
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

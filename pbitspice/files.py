@@ -5,6 +5,7 @@ import csv
 import io
 import json
 import os
+import tempfile
 import uuid
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
@@ -141,3 +142,10 @@ def _inert(cell: Any) -> Any:
         return cell
     text = " ".join(cell.splitlines())
     return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text
+
+
+def check_folder(folder: PathLike) -> None:
+    """Make a folder if it is missing, and see that it takes a file."""
+    with naming(folder, "write to"):
+        Path(folder).mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()

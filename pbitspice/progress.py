@@ -23,7 +23,9 @@ def rough_time(seconds: float) -> str:
 
 
 @contextmanager
-def reporting(progress: Progress, label: str, seconds: float = 0, work: str = "") -> Iterator[Report]:
+def reporting(
+    progress: Progress, label: str, seconds: float = 0, work: str = ""
+) -> Iterator[Report]:
     """Give a job its report function. With a bar, a long job first says what it will cost."""
     if progress is not True:
         yield progress or ignore

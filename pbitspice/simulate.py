@@ -73,9 +73,15 @@ def prepare(
     if engine == "model" and kind == "binned":
         raise InputError("noise: the model resolves every event; binned is for the spice engine")
     expected_cost(network, engine, kind)
-    keep = network.duration if waveforms is True else waveforms and positive("waveforms", waveforms, "s")
-    deck = deck_text(DeckView(network, kind), templates, standalone=False) if engine == "spice" else ""
-    return Job(design, kind, min(keep, network.duration), deck, Path.cwd())
+    keep = (
+        network.duration
+        if waveforms is True
+        else waveforms and positive("waveforms", waveforms, "s")
+    )
+    deck = (
+        deck_text(DeckView(network, kind), templates, standalone=False) if engine == "spice" else ""
+    )
+    return Job(design, kind, min(keep or 0.0, network.duration), deck, Path.cwd())
 
 
 def execute(job: Job, engine: Engine, time_limit: float | None, progress: Progress) -> Result:

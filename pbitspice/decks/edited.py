@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from pbitspice.decks.render import render
+from pbitspice.decks.timing import Noise
 from pbitspice.errors import InputError
 from pbitspice.files import PathLike, read_text
 
@@ -15,7 +16,7 @@ _OUTPUT_CARDS = (".save", ".print", ".plot", ".meas", ".four", ".probe")
 class EditedDeck(NamedTuple):
     text: str
     folder: Path
-    replayed: bool
+    noise: Noise
 
 
 def read_edited(path: PathLike, duration: float) -> EditedDeck:
@@ -37,8 +38,16 @@ def read_edited(path: PathLike, duration: float) -> EditedDeck:
         longest=times[3] if times[3:] else times[0],
         uic=times != transient,
     )
-    replayed = any(re.match(r"v.*\sexternal\b", card, re.IGNORECASE) for card in cards)
-    return EditedDeck("\n".join([title, *cards, driven]), Path(path).resolve().parent, replayed)
+    return EditedDeck(
+        "\n".join([title, *cards, driven]), Path(path).resolve().parent, _noise(cards)
+    )
+
+
+def _noise(cards: list[str]) -> Noise:
+    fed = [card.lower() for card in cards if re.match(r"v\S*\s+\S+\s+\S+\s+external\b", card, re.I)]
+    if any(card.startswith("vmean") for card in fed):
+        return "binned"
+    return "replay" if fed else "builtin"
 
 
 def _circuit_cards(lines: list[str]) -> list[str]:

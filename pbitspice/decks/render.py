@@ -64,11 +64,15 @@ def render(template: str, templates: PathLike | None = None, **context: Any) -> 
         return _STANDARD.get_template(template).render(context)
     own = _overrides(templates)
     paths = {name: str(Path(templates, name)) for name in own}
-    loader = jinja2.FunctionLoader(lambda name: (own[name], paths[name], None) if name in own else None)
+    loader = jinja2.FunctionLoader(
+        lambda name: (own[name], paths[name], None) if name in own else None
+    )
     try:
         environment = _environment(jinja2.ChoiceLoader([loader, _SHIPPED_LOADER]))
         return environment.get_template(template).render(context)
     except Exception as error:  # a user's template can raise anything
-        frames = [f for f in traceback.extract_tb(error.__traceback__) if f.filename in paths.values()]
+        frames = [
+            f for f in traceback.extract_tb(error.__traceback__) if f.filename in paths.values()
+        ]
         place = f"{frames[-1].filename}, line {frames[-1].lineno}" if frames else templates
         raise InputError(f"{place}: {type(error).__name__}: {error}") from None

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from pbitspice.design.network import Network
 
-KEY_SCALE = 1e11
+KEY_SCALE = 10**11
 # Just outside [−1, 1], so that it outweighs even a saturated input.
 _FORCING_ETA = 1.01
 _STARTS, _KEYS, _EVENTS = range(3)

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from pbitspice.design.network import Network
+from pbitspice.design.network import ALL_PAIRS_UP_TO, Network
 from pbitspice.design.units import with_unit
 from pbitspice.errors import InputError
 
@@ -41,8 +41,12 @@ def timing(network: Network, noise: Noise) -> Timing:
         binned = _binned_cells(network)
         step = _bin_width(network, binned)
         return Timing(step, step, shortest, lands=True, binned=binned)
-    # A step's error counts once a flip, so rare flips allow coarser steps.
-    fine = min(max(0.04 * tau_s, 0.002 * tau_r), 0.2 * tau_s, network.duration / 100)
+    fine = 0.04 * tau_s
+    if len(network.cells) > ALL_PAIRS_UP_TO:
+        # A large network is never at rest. A step's error counts once a flip, so where each p-bit
+        # flips rarely the steps can be coarser.
+        fine = min(max(fine, 0.002 * tau_r), 0.2 * tau_s)
+    fine = min(fine, network.duration / 100)
     grid = min(fine, tau_r / 5)
     if network.redraws / network.duration * grid > 2:
         # Landing on each flip of many p-bits would make the cost quadratic in their number.

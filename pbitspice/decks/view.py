@@ -55,7 +55,7 @@ class DeckView:
         self.noise = noise
         self.timing = timing(network, noise)
         self.tick = tick(network)
-        self.swing = network.design.circuit.supply / 2
+        self.swing = self.design.circuit.supply / 2 * (1 + self.design.circuit.supply_error)
         self.has_beta = network.beta != constant(1.0)
         self.ids = spice_ids(network.names)
         self._etas = seeding.initial_etas(network)
@@ -74,6 +74,11 @@ class DeckView:
             edge = min(self.timing.fine, time - start) / 10
             points += [(time - edge, before), (time, after)]
         return points
+
+    @cached_property
+    def has_loops(self) -> bool:
+        """Whether an output can come back to its own comparator within one time step."""
+        return any(self.network.in_loops(through_latches=False))
 
     @cached_property
     def leads(self) -> dict[tuple[int, int], float]:
@@ -113,7 +118,7 @@ class DeckView:
             values["start"] = self._outputs[index]
         if variant.noiseless:
             return values
-        values |= {"r_p": parts.mtj.r_p, "tmr": parts.mtj.tmr}
+        values |= {"r_p": parts.mtj.r_p, "tmr": parts.mtj.tmr * (1 + parts.deviation.tmr)}
         if variant.sot and parts.knob:
             barrier = parts.knob.barrier_at(self.design.circuit.temperature)
             values |= {"tau_0": parts.knob.tau_0, "barrier": barrier}

@@ -145,15 +145,21 @@ class Network:
     def unmodelled(self) -> tuple[str, ...]:
         """The part keys in this design that the behavioural model has no counterpart of."""
         used = (cell.parts for cell in self.cells if not cell.clamp)
-        return tuple(dict.fromkeys(key for parts in used for key in parts.unmodelled()))
+        keys = tuple(dict.fromkeys(key for parts in used for key in parts.unmodelled()))
+        return keys + ("circuit.supply_error",) * bool(self.design.circuit.supply_error)
 
     def in_loops(self, through_latches: bool = True) -> list[bool]:
         """Whether each cell's output comes back to its own input."""
+        count = len(self.cells)
+        links = [k for k in self.links if through_latches or not self.cells[k.target].latched]
+        if len({link.source < link.target for link in links}) < 2 and all(
+            a != b for a, b, _ in links
+        ):
+            # Links that all run one way down the list close no loop, and SciPy is slow to import.
+            return [False] * count
         from scipy.sparse import coo_array
         from scipy.sparse.csgraph import connected_components
 
-        count = len(self.cells)
-        links = [k for k in self.links if through_latches or not self.cells[k.target].latched]
         ends = [link.source for link in links], [link.target for link in links]
         graph = coo_array(([1] * len(links), ends), shape=(count, count))
         _, group = connected_components(graph, connection="strong")

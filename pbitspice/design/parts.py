@@ -8,6 +8,7 @@ from pydantic import Field, model_validator
 from pbitspice.design.schema import (
     POSITIVE,
     Current,
+    Number,
     PositiveNumber,
     Resistance,
     Table,
@@ -53,7 +54,19 @@ class Knob(Table):
 class Comparator(Table):
     """The stage that turns the sense voltage into a logic level."""
 
-    gain: PositiveNumber = Field(5000.0, description="small-signal gain, V/V")
+    gain: PositiveNumber = Field(1e5, description="small-signal gain, V/V")
+
+
+Error = Annotated[Number, Field(gt=-1)]
+
+
+class Deviation(Table):
+    """How the built parts differ from the values they were sized to, as relative errors."""
+
+    resistors: tuple[Error, ...] = Field((), description="at the input, in the deck's order")
+    reference: Error = Field(0.0, description="the resistor under the junction")
+    capacitor: Error = 0.0
+    tmr: Error = 0.0
 
 
 class Parts(Table):
@@ -62,6 +75,7 @@ class Parts(Table):
     mtj: Mtj = Mtj()
     comparator: Comparator = Comparator()
     knob: Knob | None = None
+    deviation: Deviation = Deviation()
 
     def parts_under(self, own: "Parts") -> "Parts":
         """These parts, with the keys that `own` gives laid over them."""
@@ -76,14 +90,20 @@ class Parts(Table):
 
     def unmodelled(self) -> list[str]:
         """The keys set here that the behavioural model has no counterpart of."""
-        ideal = Comparator()
-        return [f"comparator.{key}" for key, value in self.comparator if value != getattr(ideal, key)]
+        tables = {"comparator": self.comparator, "deviation": self.deviation}
+        return [
+            f"{name}.{key}"
+            for name, table in tables.items()
+            for key, value in table
+            if value != type(table).model_fields[key].default
+        ]
 
 
 class Circuit(Table):
     """What the whole circuit has to work with."""
 
     supply: Annotated[Voltage, POSITIVE] = Field(0.8, description="rail to rail, split at ground")
+    supply_error: Error = Field(0.0, description="relative; the sizing stays that of `supply`")
     v0: Annotated[Voltage, POSITIVE] | None = Field(
         None, description="1/β of the input stages; by default chosen for each p-bit"
     )

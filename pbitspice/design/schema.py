@@ -3,7 +3,7 @@
 import difflib
 from collections.abc import Iterable
 from functools import partial
-from typing import Annotated, Any, NoReturn, get_args
+from typing import TYPE_CHECKING, Annotated, Any, NoReturn, get_args
 
 from pydantic import (
     AfterValidator,
@@ -74,6 +74,10 @@ def suggestion(word: str, choices: Iterable[str]) -> str:
     return "choose from " + ", ".join(map(repr, known[:16])) + (", ..." if known[16:] else "")
 
 
+def unknown_format(version: object, known: int) -> str:
+    return f"format: version {version!r} is unknown; this release reads format {known}"
+
+
 def one_of(argument: str, word: object, choices: Any) -> Any:
     """A function's argument, checked against a Literal type whatever its letter case."""
     known = get_args(choices)
@@ -90,7 +94,13 @@ def positive(argument: str, value: object, unit: str = "") -> float:
         raise InputError(f"{argument}: {error}") from None
 
 
-class _ExplainsErrors(type(BaseModel)):  # type: ignore[misc]
+if TYPE_CHECKING:
+    from pydantic._internal._model_construction import ModelMetaclass
+else:
+    ModelMetaclass = type(BaseModel)
+
+
+class _ExplainsErrors(ModelMetaclass):
     # Not __init__: pydantic would call that for nested tables too, and lose their place.
     def __call__(cls, *args: Any, **keys: Any) -> Any:
         try:

@@ -20,6 +20,7 @@ from pbitspice.design.schema import (
     Table,
     Time,
     suggestion,
+    unknown_format,
 )
 from pbitspice.errors import InputError
 from pbitspice.files import PathLike
@@ -115,9 +116,7 @@ class Design(Parts):
             given = {str(key).lower(): value for key, value in data.items()}
             version = given.get("format", FORMAT)
             if isinstance(version, bool) or version != FORMAT:
-                raise ValueError(
-                    f"format: version {version!r} is unknown; this release reads format {FORMAT}"
-                )
+                raise ValueError(unknown_format(version, FORMAT))
             if isinstance(given.get("pbits"), dict):
                 limits.PBITS.check(len(given["pbits"]), "pbits")
         return data

@@ -22,7 +22,7 @@ RUN = np.dtype(
     + [(name, "i8") for name in ("exchange", "cells", "width", "events", "low_water", "row_room")]
     + [(name, "i8") for name in ("committed", "applied", "rows_used", "steps", "lands", "adaptive")]
     + [(name, "f8") for name in ("until", "fine", "longest", "shortest", "tau_min", "tau_max")]
-    + [(name, "f8") for name in ("last_activity", "small_swing")]
+    + [(name, "f8") for name in ("last_activity", "small_swing", "solvable")]
 )
 SOURCE = np.dtype(
     [
@@ -83,7 +83,7 @@ def on_source(voltage: Any, time: float, name: Any, _: int, state: Any) -> int:
     while name[end] and not _DIGITS[0] <= name[end] <= _DIGITS[1]:
         end += 1
     while _DIGITS[0] <= name[end] <= _DIGITS[1]:
-        index, end = min(10 * index + np.int64(name[end]) - _DIGITS[0], run.cells), end + 1
+        index, end = min(10 * index + int(name[end]) - _DIGITS[0], run.cells), end + 1
     while name[end]:
         end += 1
     channel = np.int64(name[end - 1]) - _DIGITS[0]
@@ -137,7 +137,9 @@ def _would_flip(run: Any, source: Any, cell: int, eta: float) -> bool:
     if source.seen_at != run.steps:
         latest = _doubles(run.latest, run.width)
         source.seen_at, source.is_up = run.steps, latest[OUTPUTS + cell] > 0
-        source.drive = math.tanh(latest[BETA] * latest[OUTPUTS + run.cells + cell] * source.per_volt)
+        source.drive = math.tanh(
+            latest[BETA] * latest[OUTPUTS + run.cells + cell] * source.per_volt
+        )
     was_up, source.is_up = source.is_up, source.drive + eta > 0
     return bool(source.is_up != was_up)
 
@@ -165,12 +167,14 @@ def _apply_events(run: Any, time: float, step: float, may_shorten: bool) -> floa
 
 @c_callback(_INT(types.float64, _DOUBLES, types.float64, _INT, _INT, _INT, _POINTER))
 def on_step(time: float, step: Any, _old: float, redo: int, _: int, after: int, state: Any) -> int:
-    """Called after each solve, and again before a new step, when ngspice has met its breakpoints."""
+    """Called after each solve, and before each new step once ngspice has met its breakpoints."""
     run = carray(state, 1, RUN)[0]
     if after and not redo:
         # ngspice would at most double its step, and take ten steps to recover from a short one.
+        # After a step that it could not solve, that caution is kept.
+        run.solvable *= 2
         if not run.adaptive:
-            step[0] = run.longest
+            step[0] = min(run.longest, run.solvable)
         return 0
     slots, sources = _integers(run.slots, run.events), _sources(run)
     for event in range(run.committed, run.applied):
@@ -181,6 +185,7 @@ def on_step(time: float, step: Any, _old: float, redo: int, _: int, after: int, 
         else:
             source.before[channel] = source.value[channel]
     if redo:
+        run.solvable = step[0]
         _apply_events(run, time, step[0], False)
         return 0
     run.committed = run.applied

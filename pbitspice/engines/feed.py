@@ -39,7 +39,8 @@ def binned(network: Network, timing: Timing) -> Iterator[Feed]:
     fast, width = np.array(timing.binned), timing.fine
     place = np.full(len(network.cells), -1, np.int32)
     place[fast] = np.arange(len(fast))
-    knots = np.array([np.linspace(*np.tanh(drive_range(network, k)), KNOTS) for k in fast])
+    lowest, highest = np.tanh([drive_range(network, index) for index in fast]).T
+    knots = np.ascontiguousarray(np.linspace(lowest, highest, KNOTS).T)
     levels = np.where(knots + seeding.initial_etas(network)[fast, None] >= 0, 1.0, -1.0)
     slots = (fast[:, None] * CHANNELS + np.arange(KNOTS)).ravel()
     # Backward Euler at this step passes too little of the variance, by the factor 1 + h/2.

@@ -68,7 +68,9 @@ class Model:
         """When β changes, each continuous p-bit meets its own η anew."""
         self._cells["low"], self._cells["high"], self._cells["threshold"] = -2, 2, np.nan
         free = [k for k, cell in enumerate(self.network.cells) if not (cell.latched or cell.clamp)]
-        return Events(np.full(len(free), time), np.array(free, np.int32), self._cells["eta"][free], time)
+        return Events(
+            np.full(len(free), time), np.array(free, np.int32), self._cells["eta"][free], time
+        )
 
     def _advance(self, events: Events, beta: float) -> Iterator[tuple[Changes, float]]:
         state = (beta, self._cells, self._heap, self._counts, *self._links, *self._room)
@@ -134,7 +136,9 @@ def _waveforms(network: Network, flips: Changes, end: float) -> Waveforms:
         if not cell.clamp:
             goal = sum((k.weight * outputs[k.source] for k in links), np.full(len(time), cell.bias))
             inputs[cell.name] = _filtered(time, goal, cell.bias, cell.tau_s)
-    return Waveforms(time=time, outputs=dict(zip(network.names, outputs, strict=True)), inputs=inputs)
+    return Waveforms(
+        time=time, outputs=dict(zip(network.names, outputs, strict=True)), inputs=inputs
+    )
 
 
 @kernel

@@ -31,7 +31,9 @@ _INSTALL = {
     "arch": "sudo pacman -S ngspice",
     "darwin": "brew install ngspice libngspice",
 }
-_FAILURE = re.compile(r"\s*(error\b|fatal\b|doanalyses:)|.*simulation\S* (aborted|interrupted)", re.I)
+_FAILURE = re.compile(
+    r"\s*(error\b|fatal\b|doanalyses:)|.*simulation\S* (aborted|interrupted)", re.I
+)
 _LINES_KEPT = 20
 _LINES_ECHOED = 500
 
@@ -145,7 +147,7 @@ class Simulator(NgSpiceShared):
         on_step: int,
         state: int,
     ) -> None:
-        """Load a deck and run it. The last three arguments are addresses of C functions and data."""
+        """Load a deck and run it. The last three arguments are C addresses."""
         self.log, self._echoed, self._on_vectors = Log(), 0, on_vectors
         self._ngspice_shared.ngSpice_Init_Sync(
             ffi.cast("GetVSRCData *", on_source),

@@ -77,7 +77,12 @@ def _alias_table(shares: Floats) -> tuple[Floats, Integers]:
 
 @kernel
 def _deal(
-    gaps: Floats, bits: NDArray[np.uint64], time: float, mean_gap: float, keep: Floats, alias: Integers
+    gaps: Floats,
+    bits: NDArray[np.uint64],
+    time: float,
+    mean_gap: float,
+    keep: Floats,
+    alias: Integers,
 ) -> tuple[Integers, Floats]:
     """Turn `gaps` into times in place, and split each random word into a cell and an η."""
     cells, etas = np.empty(len(gaps), np.int32), np.empty(len(gaps))

@@ -31,6 +31,10 @@ class Readout:
         self._sources = neighbours(count, [(b, a, 0) for a, b, _ in network.links], np.int32)
         self._tau_s = np.array([cell.tau_s for cell in network.cells])
         self._tau_s[list(view.timing.binned)] = 0
+        # Outputs are read as logic levels, but for two that stand for a mean of fast switching: a
+        # binned one, and an instant comparator that a loop holds at its threshold.
+        instant = set(network.unmodelled) <= {"comparator.gain"}
+        self._analog = (self._tau_s == 0) | (np.array(network.in_loops(False)) & instant)
         self._probe_sums = np.zeros(len(job.probes))
         self._kept: list[Floats] = []
 
@@ -51,8 +55,7 @@ class Readout:
             raise SimulatorError("ngspice's solution is not finite")
         network, count = self.view.network, len(self.view.pbits)
         levels = rows[:, OUTPUTS : OUTPUTS + count] / self.view.swing
-        if network.unmodelled or self.job.edited:
-            levels = np.where(levels > 0, 1.0, -1.0)
+        levels = np.where(self._analog, levels, np.where(levels > 0, 1.0, -1.0))
         etas = rows[:, OUTPUTS + 2 * count : OUTPUTS + 3 * count]
         edges = np.concatenate([[self.time], rows[:, TIME]])
         found = _changes(edges, levels, etas, self._last, *self._sources[:2], self._tau_s)

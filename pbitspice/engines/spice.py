@@ -57,6 +57,7 @@ class _Transient:
             adaptive=job.noise == "builtin",
             fine=timing.fine if job.noise != "builtin" else network.duration,
             longest=timing.longest if job.noise != "builtin" else network.duration,
+            solvable=np.inf,
             shortest=timing.shortest,
             tau_min=min(tau_s),
             tau_max=max(tau_s),
@@ -83,7 +84,7 @@ class _Transient:
             if more is None:
                 self._set(low_water=0, until=np.inf)
                 break
-            parts = zip(self.ahead[:3], more[:3], strict=True)
+            parts: Any = zip(self.ahead[:3], more[:3], strict=True)
             times, slots, values = (np.concatenate([old[spent:], new]) for old, new in parts)
             self.ahead = feed.Feed(times, slots, values, more.until)
             self._set(times=times.ctypes.data, slots=slots.ctypes.data, values=values.ctypes.data)

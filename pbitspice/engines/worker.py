@@ -28,7 +28,9 @@ from pbitspice.progress import Report
 JOBS_PER_WORKER = 200
 _REPORT_INTERVAL = 0.1
 _LAST_WORDS_BYTES = 1500
-_START = "import sys; sys.path[:] = sys.argv[2:]; from pbitspice.engines.worker import serve; serve()"
+_START = (
+    "import sys; sys.path[:] = sys.argv[2:]; from pbitspice.engines.worker import serve; serve()"
+)
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "1")
 
 
@@ -82,7 +84,9 @@ class _Worker:
         how = signal.strsignal(-status) if status < 0 else f"exit status {status}"
         self.log.seek(max(0, self.log.seek(0, os.SEEK_END) - _LAST_WORDS_BYTES))
         words = self.log.read().decode(errors="replace").strip()
-        return SimulatorError(f"the simulator crashed ({how}). Its last words:\n{words or '(none)'}")
+        return SimulatorError(
+            f"the simulator crashed ({how}). Its last words:\n{words or '(none)'}"
+        )
 
     def stop(self) -> None:
         self.process.kill()
@@ -93,7 +97,9 @@ class _Worker:
 
 def _settings() -> dict[str, str]:
     """The environment variables that a running worker would not see change."""
-    return {k: v for k, v in os.environ.items() if k.startswith(("PBITSPICE_", "NGSPICE_", "SPICE_"))}
+    return {
+        k: v for k, v in os.environ.items() if k.startswith(("PBITSPICE_", "NGSPICE_", "SPICE_"))
+    }
 
 
 _idle: list[_Worker] = []

@@ -21,7 +21,7 @@ class Estimate:
 
     def __str__(self) -> str:
         if self.stderr == 0:
-            return f"{self.value:.4g} ± 0"
+            return f"{round(self.value, 12) + 0.0:.4g} ± 0"
         decimals = min(max(1 - math.floor(math.log10(self.stderr)), 0), 5)
         return f"{round(self.value, decimals) + 0.0:.{decimals}f} ± {self.stderr:.{decimals}f}"
 

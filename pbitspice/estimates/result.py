@@ -8,7 +8,7 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import BaseModel, ConfigDict, PlainSerializer, PlainValidator, ValidationError
 
-from pbitspice.design.schema import explain, suggestion
+from pbitspice.design.schema import explain, suggestion, unknown_format
 from pbitspice.design.spec import Design
 from pbitspice.design.units import with_unit
 from pbitspice.errors import InputError
@@ -31,7 +31,10 @@ def _decode(given: Any) -> Floats:
 
 
 def _encode(array: Floats) -> dict[str, Any]:
-    return {"shape": array.shape, "float64": base64.b64encode(array.astype("<f8").tobytes()).decode()}
+    return {
+        "shape": array.shape,
+        "float64": base64.b64encode(array.astype("<f8").tobytes()).decode(),
+    }
 
 
 Array = Annotated[Floats, PlainValidator(_decode), PlainSerializer(_encode)]
@@ -176,9 +179,7 @@ class Result(Shown, Record):
         if not isinstance(data, dict) or data.pop("kind", None) != _KIND:
             raise InputError(f"{path}: this is not a result file of pbitspice")
         if (version := data.pop("format", None)) != FORMAT:
-            raise InputError(
-                f"{path}: format: version {version!r} is unknown; this release reads format {FORMAT}"
-            )
+            raise InputError(f"{path}: {unknown_format(version, FORMAT)}")
         try:
             result = cls.model_validate(data)
         except ValidationError as error:
@@ -188,9 +189,10 @@ class Result(Shown, Record):
         return result
 
     def __repr__(self) -> str:
-        return f"<Result: {self._summary()}>"
+        return f"<Result: {self.summary()}>"
 
-    def _summary(self) -> str:
+    def summary(self) -> str:
+        """The engine, noise, seed and time span, in one line."""
         source = f", {self.noise} noise, seed {self.seed}" if self.noise else ""
         span = f"{with_unit(self.duration, 's')} with a burn-in of {with_unit(self.burn_in, 's')}"
         return f"{self.engine}{source}, {span}"
@@ -201,7 +203,7 @@ class Result(Shown, Record):
             time, switching = self.autocorrelation_time(name), self.switching.get(name)
             pbits.append((name, mean, time and time.in_unit("s"), switching and switching.flips))
         sections: list[Grid | str] = [
-            f"Engine: {self._summary()}",
+            f"Engine: {self.summary()}",
             Grid("P-bits", ("p-bit", "mean", "autocorrelation time", "flips"), pbits),
         ]
         if self.correlators:

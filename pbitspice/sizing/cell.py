@@ -34,6 +34,6 @@ def _size_cell(network: Network, index: int) -> SizedCell:
     return SizedCell(
         cell=cell,
         input=None if cell.clamp else size_input(network, index),
-        reference_resistance=1 / mean_conductance,
+        reference_resistance=(1 + cell.parts.deviation.reference) / mean_conductance,
         tail_current=swing * mean_conductance * mtj.tmr / (2 + mtj.tmr),
     )

@@ -7,7 +7,7 @@ load on the others counted in ΣG.
 
 from dataclasses import dataclass
 
-from pbitspice.design.network import Network
+from pbitspice.design.network import Cell, Network
 from pbitspice.design.units import with_unit
 from pbitspice.errors import InputError
 
@@ -61,15 +61,23 @@ def size_input(network: Network, index: int) -> InputNetwork:
     rest = 1 - sum(shares)
     has_shunt = rest > 1e-9
     source_resistance = _source_resistance(network, index, shares + [rest] * has_shunt)
+    ohms = _as_built(cell, [source_resistance / share for share in shares + [rest] * has_shunt])
     return InputNetwork(
         v0=v0,
-        branches=tuple(
-            Branch(source, weight, source_resistance / share)
-            for (source, weight), share in zip(terms, shares, strict=True)
-        ),
-        shunt=source_resistance / rest if has_shunt else None,
-        capacitance=cell.tau_s / source_resistance,
+        branches=tuple(Branch(*term, r) for term, r in zip(terms, ohms, strict=False)),
+        shunt=ohms[-1] if has_shunt else None,
+        capacitance=cell.tau_s / source_resistance * (1 + cell.parts.deviation.capacitor),
     )
+
+
+def _as_built(cell: Cell, resistances: list[float]) -> list[float]:
+    errors = cell.parts.deviation.resistors or (0.0,) * len(resistances)
+    if len(errors) != len(resistances):
+        raise InputError(
+            f"pbits.{cell.name}.deviation.resistors: its input has {len(resistances)} resistors "
+            f"(synapses, bias, shunt), but {len(errors)} errors are given"
+        )
+    return [ohms * (1 + error) for ohms, error in zip(resistances, errors, strict=True)]
 
 
 def _free_v0(total: float, swing: float) -> float:

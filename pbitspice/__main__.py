@@ -1,0 +1,3 @@
+from pbitspice.cli import main
+
+main()

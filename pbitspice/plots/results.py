@@ -1,0 +1,145 @@
+"""Plots of one run and of one validation."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from pbitspice.errors import InputError
+from pbitspice.estimates.error_bars import Z95, Floats
+from pbitspice.estimates.result import Result
+from pbitspice.plots import style
+from pbitspice.verdict.records import Validation
+
+_MOST_TRACES = 8
+_MOST_ROWS = 12
+_MOST_STATES = 32
+_MOST_POINTS = 4000
+_TRACE_SPACING = 3
+
+
+def waveforms(
+    result: Result,
+    ax: Axes | None = None,
+    *,
+    names: Sequence[str] | None = None,
+    beside: Result | None = None,
+) -> Axes:
+    """Each p-bit's output against time, with those of a second result drawn thinly on top."""
+    ax = style.axes(ax)
+    shown = list(names or list(result.means)[:_MOST_TRACES])
+    for run, width in ((result, 1.6), (beside, 0.5)) if beside else ((result, 0.8),):
+        if run.waveforms is None:
+            raise InputError("this result has no waveforms; run it with waveforms=True")
+        colour = style.MODEL if run.engine == "model" else style.CIRCUIT
+        for row, name in enumerate(shown):
+            run.mean(name)  # refuses an unknown name
+            time, level = _thinned(run.waveforms.time, run.waveforms.outputs[name])
+            label = style.engine_label(run.engine, run.noise) if row == 0 else None
+            level = level - _TRACE_SPACING * row
+            ax.plot(time, level, drawstyle="steps-pre", color=colour, linewidth=width, label=label)
+    ax.set_yticks(-_TRACE_SPACING * np.arange(len(shown)), map(style.plain, shown))
+    ax.set_ylabel("output, from −1 to +1")
+    ax.margins(x=0)
+    ax.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2, frameon=False)
+    style.time_axis(ax)
+    return ax
+
+
+def _thinned(time: Floats, level: Floats) -> tuple[Floats, Floats]:
+    """A long trace as the lowest and highest value in each slice, which draws the same."""
+    if len(time) <= _MOST_POINTS:
+        return time, level
+    starts = np.unique(time.searchsorted(np.linspace(time[0], time[-1], _MOST_POINTS // 2)))
+    extremes = np.stack([np.minimum.reduceat(level, starts), np.maximum.reduceat(level, starts)])
+    return np.repeat(time[starts], 2), extremes.T.ravel()
+
+
+def comparison(validation: Validation, ax: Axes | None = None) -> Axes:
+    """Circuit, model and theory side by side, with 95 % intervals."""
+    ax = style.axes(ax)
+    items = validation.worst_first()[:_MOST_ROWS]
+    rows = np.arange(len(items))
+    sides = (
+        (validation.circuit, [item.circuit for item in items], style.CIRCUIT, "o", -0.13),
+        (validation.model, [item.model for item in items], style.MODEL, "s", 0.13),
+    )
+    for run, averages, colour, marker, shift in sides:
+        values, errors = [a.value for a in averages], [Z95 * a.stderr for a in averages]
+        label = style.engine_label(run.engine, run.noise)
+        ax.errorbar(values, rows + shift, xerr=errors, fmt=marker, color=colour, ms=4, label=label)
+    formulas = {frozenset(check.pbits): check.formula for check in validation.theory}
+    known = [
+        (formulas[k], row) for row, c in enumerate(items) if (k := frozenset(c.pbits)) in formulas
+    ]
+    if known:
+        ax.plot(*zip(*known, strict=True), "|", color=style.THEORY, ms=20, mew=1.5, label="theory")
+    ax.set_yticks(rows, [style.plain(item.label) for item in items])
+    ax.set(xlabel="time average", ylim=(len(items) - 0.5, -0.5))
+    ax.grid(axis="x", alpha=0.25)
+    ax.legend(frameon=False, fontsize="small", markerscale=0.8)
+    return ax
+
+
+def differences(validation: Validation, ax: Axes | None = None) -> Axes:
+    """Circuit less model, against the tolerance."""
+    ax = style.axes(ax)
+    items = validation.worst_first()[:_MOST_ROWS]
+    values = [item.difference.value for item in items]
+    errors = [Z95 * item.difference.stderr for item in items]
+    ax.axvspan(-validation.tolerance, validation.tolerance, color=style.PALETTE[2], alpha=0.13)
+    ax.axvline(0, color=style.THEORY, linewidth=0.5)
+    ax.errorbar(values, range(len(items)), xerr=errors, fmt="o", color=style.CIRCUIT, ms=4)
+    ax.set_yticks(range(len(items)), [style.plain(item.label) for item in items])
+    ax.set(xlabel="circuit − model (band: tolerance)", ylim=(len(items) - 0.5, -0.5))
+    ax.locator_params(axis="x", nbins=5)
+    return ax
+
+
+def histogram(result: Result, ax: Axes | None = None) -> Axes:
+    """The share of time in each joint state; the likeliest ones, if there are many."""
+    if result.histogram is None:
+        raise InputError("this result has no histogram; list some p-bits under run.observe")
+    ax, states = style.axes(ax), result.histogram.states
+    shown = sorted(sorted(states, key=lambda state: -states[state].value)[:_MOST_STATES])
+    errors = [Z95 * states[state].stderr for state in shown]
+    ax.bar(shown, [states[state].value for state in shown], yerr=errors, color=style.MODEL)
+    ax.set_xticks(range(len(shown)), shown, rotation=90, family="monospace")
+    ax.set_xlabel(f"state of {', '.join(map(style.plain, result.histogram.names))}")
+    ax.set(ylabel="share of time", title=style.engine_label(result.engine, result.noise))
+    return ax
+
+
+def windowed(result: Result, a: str, b: str, ax: Axes | None = None, *, windows: int = 16) -> Axes:
+    """A correlator against time, with 95 % intervals."""
+    ax = style.axes(ax)
+    times, averages = result.windowed(a, b, windows)
+    ax.errorbar(
+        times,
+        [average.value for average in averages],
+        [Z95 * average.stderr for average in averages],
+        fmt="o-",
+        ms=4,
+        color=style.MODEL if result.engine == "model" else style.CIRCUIT,
+        label=style.engine_label(result.engine, result.noise),
+    )
+    ax.set_ylabel(style.plain(f"⟨{a}·{b}⟩"))
+    ax.legend(frameon=False)
+    style.time_axis(ax)
+    return ax
+
+
+def waveform_figure(validation: Validation) -> Figure:
+    figure = style.new_figure(9, 1.6 + 0.8 * min(len(validation.circuit.means), _MOST_TRACES))
+    waveforms(validation.circuit, figure.subplots(), beside=validation.model)
+    return figure
+
+
+def comparison_figure(validation: Validation) -> Figure:
+    figure = style.new_figure(9, 1.8 + 0.35 * min(len(validation.comparisons), _MOST_ROWS))
+    left, right = figure.subplots(1, 2, width_ratios=(3, 2))
+    comparison(validation, left)
+    differences(validation, right)
+    figure.suptitle(f"Verdict: {validation.verdict}")
+    return figure

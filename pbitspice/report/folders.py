@@ -1,0 +1,28 @@
+"""A result's JSON file, with its plots beside it."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+from pbitspice.estimates.result import Result
+from pbitspice.files import write_json
+from pbitspice.plots import results, style
+from pbitspice.verdict.records import Validation
+
+
+def _beside(path: Path, plot: str) -> Path:
+    return path.with_name(f"{path.stem}-{plot}.png")
+
+
+def save_result(result: Result, path: Path) -> Iterator[Path]:
+    yield result.save(path)
+    if result.waveforms:
+        figure = style.new_figure(9)
+        results.waveforms(result, figure.subplots())
+        yield style.save(figure, _beside(path, "waveforms"))
+
+
+def save_validation(validation: Validation, path: Path) -> Iterator[Path]:
+    yield write_json(path, validation.as_dict())
+    yield style.save(results.comparison_figure(validation), _beside(path, "comparison"))
+    if validation.circuit.waveforms:
+        yield style.save(results.waveform_figure(validation), _beside(path, "waveforms"))

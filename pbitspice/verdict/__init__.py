@@ -1,0 +1,1 @@
+"""The circuit against the model, and the model against theory."""
