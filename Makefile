@@ -1,0 +1,37 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: demo test lint install system netlists benchmarks
+
+demo: install  ## validate the motif with a slow and a fast hidden p-bit
+	$(BIN)/python examples/validate_motif.py out/demo
+
+test: system .venv/test-installed
+	$(BIN)/pytest -n auto --dist worksteal
+
+lint: .venv/test-installed
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+install: system .venv/installed
+
+netlists: install  ## write netlists/ again from the designs in examples/
+	for design in examples/*.toml; do $(BIN)/pbitspice netlist "$$design" -o netlists --force || exit; done
+
+benchmarks: install
+	$(BIN)/python benchmarks/speed.py
+
+system:
+	@PYTHON="$(PYTHON)" sh .ci/system-packages
+
+$(BIN)/python: | system
+	$(PYTHON) -m venv .venv
+
+.venv/installed: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check -e .
+	@touch $@
+
+.venv/test-installed: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check -e '.[test]'
+	@touch $@ .venv/installed
