@@ -59,13 +59,14 @@ class _Worker:
         self.jobs += 1
         self.log.seek(0)
         self.log.truncate()
-        deadline = None
+        deadline, fraction = None, 0.0
         with suppress(OSError):  # a worker that has died shows as the end of its messages
             self.connection.send((function, argument))
         while True:
             if deadline and time.monotonic() > deadline:
                 raise SimulatorError(f"the run passed its time limit of {time_limit:g} s")
             if not self.connection.poll(_REPORT_INTERVAL):
+                report(fraction)  # which may raise, to cancel even a run that hangs
                 continue
             try:
                 kind, content = self.connection.recv()
@@ -77,7 +78,8 @@ class _Worker:
                 raise content
             # The clock starts with the first report, after the worker's own start-up.
             deadline = deadline or (time_limit and time.monotonic() + time_limit)
-            report(content)
+            fraction = content
+            report(fraction)
 
     def _crash(self) -> SimulatorError:
         status = self.process.wait()
