@@ -19,6 +19,11 @@ def kernel(function: Callable[..., Any]) -> Any:
     return _cached(numba.njit, function, nogil=True)
 
 
+def bare_kernel(function: Callable[..., Any]) -> Any:
+    """A kernel that allocates nothing, and so can do without numba's atomic reference counts."""
+    return _cached(numba.njit, function, nogil=True, _nrt=False)
+
+
 def inlined(function: Callable[..., Any]) -> Any:
     """Compile a helper into the kernels that call it, which must stand in the same file."""
     return numba.njit(inline="always", error_model="numpy")(function)

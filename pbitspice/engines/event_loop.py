@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from pbitspice.compiled import inlined, kernel
+from pbitspice.compiled import bare_kernel, inlined
 from pbitspice.estimates.error_bars import Floats
 from pbitspice.estimates.tally import Integers
 
@@ -88,7 +88,7 @@ def _foresee(heap: Any, cells: Any, size: int, index: int, beta: float) -> int:
     return size
 
 
-@kernel
+@bare_kernel
 def advance(
     times: Floats,
     redrawn: Integers,

@@ -51,18 +51,18 @@ def poisson_events(network: Network) -> Iterator[Events]:
             yield no_events(end)
             continue
         generator = seeding.event_generator(network.seed, segment)
-        keep, alias = _alias_table(rates / total)
+        keep, choices = _alias_table(rates / total)
         while time < end:
             times = generator.standard_exponential(CHUNK)
             bits = generator.bit_generator.random_raw(CHUNK)
-            cells, etas = _deal(times, bits, time, 1 / total, keep, alias)
+            cells, etas = _deal(times, bits, time, 1 / total, keep, choices)
             time = float(times[-1])
             events = Events(times, cells, etas, time)
             yield events if time < end else events.between(0, int(times.searchsorted(end)), end)
 
 
 def _alias_table(shares: Floats) -> tuple[Floats, Integers]:
-    """Walker's table: column i gives cell i with probability keep[i], and else alias[i]."""
+    """Walker's table: column i gives its first choice, cell i, with probability keep[i]."""
     keep = (shares * len(shares)).tolist()
     alias = [int(shares.argmax())] * len(keep)
     small = [index for index, height in enumerate(keep) if height < 1]
@@ -72,7 +72,7 @@ def _alias_table(shares: Floats) -> tuple[Floats, Integers]:
         alias[short] = tall
         keep[tall] -= 1 - keep[short]
         (small if keep[tall] < 1 else large).append(tall)
-    return np.array(keep), np.array(alias, np.int32)
+    return np.array(keep), np.array(list(enumerate(alias)), np.int32)
 
 
 @kernel
@@ -82,7 +82,7 @@ def _deal(
     time: float,
     mean_gap: float,
     keep: Floats,
-    alias: Integers,
+    choices: Integers,
 ) -> tuple[Integers, Floats]:
     """Turn `gaps` into times in place, and split each random word into a cell and an η."""
     cells, etas = np.empty(len(gaps), np.int32), np.empty(len(gaps))
@@ -90,12 +90,14 @@ def _deal(
     for k in range(len(gaps)):
         time += gaps[k] * mean_gap
         gaps[k] = time
+    for k in range(len(gaps)):
+        draw = np.int32(bits[k] & np.uint64(2**_ETA_BITS - 1))
+        etas[k] = (draw + 0.5) * 2.0 ** (1 - _ETA_BITS) - 1
+    for k in range(len(gaps)):
         place = np.int64(bits[k] >> np.uint64(_ETA_BITS)) * per_column
         column = np.uint32(place)
-        other = alias[column]
-        cells[k] = other + (np.int32(column) - other) * (place - column < keep[column])
-        draw = np.int64(bits[k] & np.uint64(2**_ETA_BITS - 1))
-        etas[k] = (draw + 0.5) / 2.0 ** (_ETA_BITS - 1) - 1
+        # Indexing by the comparison avoids a branch that no processor could predict.
+        cells[k] = choices[column, np.uint32(place - column >= keep[column])]
     return cells, etas
 
 
