@@ -13,6 +13,8 @@ from pbitspice.files import PathLike, read_text, write_file
 
 _HINTS = (
     (r"[“”‘’]", "use straight quotes"),
+    (r"\u00a0", "replace the no-break space with a plain one"),
+    (r"^```", "remove the Markdown fence"),
     (r"=\s*[+-]?\d+,\d", "use a decimal point"),
     (r"=\s*[+-]?[\d.]+\s*[^\W\deE]", 'put a quantity in quotes, as in "10ps"'),
 )
