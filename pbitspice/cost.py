@@ -1,5 +1,6 @@
 """What a run will cost, known before it starts. The seconds are good to a factor of about three."""
 
+import math
 from typing import NamedTuple
 
 from pbitspice import limits
@@ -28,9 +29,10 @@ def expected_cost(network: Network, engine: str, noise: Noise) -> Cost:
         plan = timing(network, noise)
         steps = network.duration / plan.fine
         if plan.lands and not plan.binned:
-            # About every other redraw flips, and a flip keeps the steps fine for about 3·τs.
+            # A flip takes a step, and keeps the steps fine for about 3·τs.
+            flips = events * _flips_per_redraw(network)
             settling = 3 * min(cell.tau_s for cell in network.cells) / plan.fine
-            steps = events / 2 + min(steps, events / 2 * settling + network.duration / plan.longest)
+            steps = flips + min(steps, flips * settling + network.duration / plan.longest)
     elif noise == "builtin":
         events = max(events, network.duration / tick(network) * len(network.cells))
     limits.EVENTS.check(events, "run.duration", "Shorten the run")
@@ -39,3 +41,16 @@ def expected_cost(network: Network, engine: str, noise: Noise) -> Cost:
     per_step += _SECONDS_PER_LINK_STEP * len(network.links)
     per_event = _SECONDS_PER_EVENT * (1 + len(network.links) / len(network.cells) / 2)
     return Cost(events, steps, events * per_event + steps * per_step)
+
+
+def _flips_per_redraw(network: Network) -> float:
+    """A half for a free p-bit, and less where one slow source holds a p-bit near saturation."""
+    flips = redraws = 0.0
+    for cell, links in zip(network.cells, network.inputs, strict=True):
+        share = 0.5
+        if len(links) == 1:
+            source = network.cells[links[0].source]
+            drive = math.tanh(abs(links[0].weight) - abs(cell.bias))
+            share = min(share, (1 - drive**2) / 2 + 0.1 * cell.tau_s / source.fastest)
+        flips, redraws = flips + share / cell.fastest, redraws + 1 / cell.fastest
+    return flips / redraws if redraws else 0.0

@@ -47,7 +47,7 @@ _SHIPPED_LOADER = jinja2.FileSystemLoader(SHIPPED)
 _STANDARD = _environment(_SHIPPED_LOADER)
 
 
-def _overrides(folder: PathLike) -> dict[str, str]:
+def read_overrides(folder: PathLike) -> dict[str, str]:
     with naming(folder):
         next(Path(folder).iterdir(), None)
     known = _SHIPPED_LOADER.list_templates()
@@ -62,7 +62,7 @@ def render(template: str, templates: PathLike | None = None, **context: Any) -> 
     """Fill a template. Files in the folder `templates` replace shipped ones of the same name."""
     if templates is None:
         return _STANDARD.get_template(template).render(context)
-    own = _overrides(templates)
+    own = read_overrides(templates)
     paths = {name: str(Path(templates, name)) for name in own}
     loader = jinja2.FunctionLoader(
         lambda name: (own[name], paths[name], None) if name in own else None

@@ -115,7 +115,7 @@ class Design(Parts):
         if isinstance(data, dict):
             given = {str(key).lower(): value for key, value in data.items()}
             version = given.get("format", FORMAT)
-            if isinstance(version, bool) or version != FORMAT:
+            if isinstance(version, bool) or version not in (FORMAT, str(FORMAT)):
                 raise ValueError(unknown_format(version, FORMAT))
             if isinstance(given.get("pbits"), dict):
                 limits.PBITS.check(len(given["pbits"]), "pbits")

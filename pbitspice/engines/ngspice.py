@@ -14,6 +14,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+import PySpice
 from PySpice.Spice.NgSpice.Shared import NgSpiceShared, ffi
 
 from pbitspice.errors import SimulatorError
@@ -102,6 +103,10 @@ class Simulator(NgSpiceShared):
             os.chdir(folder)
             super().__init__()
             os.chdir("/")
+
+    @property
+    def versions(self) -> dict[str, str]:
+        return {"ngspice": str(self.ngspice_version), "PySpice": PySpice.__version__}
 
     def _init_ngspice(self, send_data: bool) -> None:
         self._callbacks = (

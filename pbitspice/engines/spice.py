@@ -6,7 +6,6 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
-import PySpice
 
 from pbitspice.decks import seeding
 from pbitspice.decks.view import DeckView
@@ -142,7 +141,7 @@ def simulate(job: Job, report: Report) -> Result:
         engine="spice",
         noise=job.noise,
         notes=[*_approximations(view), *(f"ngspice: {line}" for line in ngspice.log.warnings)],
-        versions={"ngspice": str(ngspice.ngspice_version), "PySpice": PySpice.__version__},
+        versions=ngspice.versions,
         unresolved=view.timing.binned,
         work={"steps": int(transient.state["steps"][0])},
         probes=readout.probe_means(),
