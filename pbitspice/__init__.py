@@ -11,13 +11,12 @@ from pbitspice.version import __version__
 if TYPE_CHECKING:
     from pbitspice import plots, theory
     from pbitspice.analysis import analyze
-    from pbitspice.decks.deck import netlist
-    from pbitspice.decks.export import export
     from pbitspice.design.motifs import motif
     from pbitspice.design.spec import Design
     from pbitspice.errors import InputError, PbitspiceError, SimulatorError
     from pbitspice.estimates.error_bars import Estimate
     from pbitspice.estimates.result import Result
+    from pbitspice.netlists import export, netlist
     from pbitspice.problems.compiler import compile
     from pbitspice.report.page import write_report
     from pbitspice.simulate import run
@@ -67,14 +66,14 @@ _HOMES = {
     "SimulatorError": "errors",
     "Validation": "verdict.records",
     "motif": "design.motifs",
-    "netlist": "decks.deck",
+    "netlist": "netlists",
     "run": "simulate",
     "validate": "validation",
     "analyze": "analysis",
     "characterize": "studies.characterization",
     "check": "verdict.checks",
     "compile": "problems.compiler",
-    "export": "decks.export",
+    "export": "netlists",
     "montecarlo": "studies.montecarlo",
     "reproduce": "studies.paper",
     "sweep": "studies.sweeps",

@@ -10,6 +10,8 @@ from pbitspice.design.network import Network
 _SECONDS_PER_EVENT = 3e-8
 _SECONDS_PER_PBIT_STEP = 4e-6
 _SECONDS_PER_LINK_STEP = 2e-7
+_SECONDS_PER_CMOS_STEP = 3e-5
+_SECONDS_PER_SPIN_STEP = 3e-5
 
 
 class Cost(NamedTuple):
@@ -31,7 +33,7 @@ def expected_cost(network: Network, engine: str, noise: Noise) -> Cost:
         if plan.lands and not plan.binned:
             # A flip takes a step, and keeps the steps fine for about 3·τs.
             flips = events * _flips_per_redraw(network)
-            settling = 3 * min(cell.tau_s for cell in network.cells) / plan.fine
+            settling = 3 * plan.quickest / plan.fine
             steps = flips + min(steps, flips * settling + network.duration / plan.longest)
     elif noise == "builtin":
         events = max(events, network.duration / tick(network) * len(network.cells))
@@ -39,6 +41,8 @@ def expected_cost(network: Network, engine: str, noise: Noise) -> Cost:
     limits.STEPS.check(steps, "run.duration", "Shorten the run, use the model engine")
     per_step = _SECONDS_PER_PBIT_STEP * len(network.cells) * (1.5 if noise == "builtin" else 1)
     per_step += _SECONDS_PER_LINK_STEP * len(network.links)
+    per_step += _SECONDS_PER_CMOS_STEP * sum(bool(cell.parts.cmos) for cell in network.cells)
+    per_step += _SECONDS_PER_SPIN_STEP * sum(cell.magnet == "macrospin" for cell in network.cells)
     per_event = _SECONDS_PER_EVENT * (1 + len(network.links) / len(network.cells) / 2)
     return Cost(events, steps, events * per_event + steps * per_step)
 

@@ -6,9 +6,10 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Literal
 
+from pbitspice.calibration import calibrated
 from pbitspice.cost import expected_cost
-from pbitspice.decks.deck import deck_text
-from pbitspice.decks.timing import Noise
+from pbitspice.decks.render import deck_text
+from pbitspice.decks.timing import Noise, usual_noise
 from pbitspice.decks.view import DeckView
 from pbitspice.design.network import Network
 from pbitspice.design.schema import one_of, positive
@@ -69,7 +70,12 @@ def prepare(
     templates: PathLike | None = None,
 ) -> Job:
     """Check everything that can be checked without simulating, and write the deck."""
-    network, kind = Network(design), one_of("noise", noise or "replay", Noise)
+    if engine == "spice":
+        design = calibrated(design, templates)
+    network = Network(design)
+    kind = one_of(
+        "noise", noise or (usual_noise(network) if engine == "spice" else "replay"), Noise
+    )
     if engine == "model" and kind == "binned":
         raise InputError("noise: the model resolves every event; binned is for the spice engine")
     expected_cost(network, engine, kind)
@@ -78,10 +84,12 @@ def prepare(
         if waveforms is True
         else waveforms and positive("waveforms", waveforms, "s")
     )
-    deck = (
-        deck_text(DeckView(network, kind), templates, standalone=False) if engine == "spice" else ""
-    )
-    return Job(design, kind, min(keep or 0.0, network.duration), deck, Path.cwd())
+    job = Job(design, kind, min(keep or 0.0, network.duration))
+    if engine == "model":
+        return job
+    view = DeckView(network, kind)
+    folder = (view.library and view.library.folder) or Path.cwd()
+    return replace(job, deck=deck_text(view, templates, standalone=False), folder=folder)
 
 
 def execute(job: Job, engine: Engine, time_limit: float | None, progress: Progress) -> Result:

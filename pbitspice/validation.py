@@ -1,9 +1,11 @@
 """The main job: a design's circuit and its model under the same noise, and the verdict."""
 
 from dataclasses import replace
+from pathlib import Path
 
+from pbitspice.calibration import calibrated
 from pbitspice.decks.edited import read_edited
-from pbitspice.decks.timing import Noise
+from pbitspice.decks.timing import Noise, tick
 from pbitspice.design.network import Network
 from pbitspice.design.schema import positive
 from pbitspice.design.spec import Design, as_design
@@ -37,6 +39,7 @@ def validate(
     if design.run.precision:
         sized = run(design, "model", time_limit=time_limit, progress=progress)
         design = design.updated({"run.duration": sized.duration})
+    design = calibrated(design, templates)
     network = Network(design)
     shown = _shown_time(network)
     if netlist is None:
@@ -48,7 +51,8 @@ def validate(
         if noise and noise != deck.noise:
             raise InputError(f"noise: {netlist} is written for {deck.noise} noise, not {noise}")
         job = prepare(design, "spice", deck.noise, shown)
-        job = replace(job, deck=deck.text, folder=deck.folder, edited=True)
+        folder = deck.folder if job.folder == Path.cwd() else job.folder
+        job = replace(job, deck=deck.text, folder=folder, edited=True)
     try:
         circuit = execute(job, "spice", time_limit, progress)
     except InputError as error:
@@ -60,7 +64,6 @@ def validate(
 
 def _shown_time(network: Network) -> float:
     """Long enough to see the slowest p-bit flip, and short enough to stay small."""
-    tau_s = min(cell.tau_s for cell in network.cells)
-    points_per_second = max(network.redraws / network.duration, 25 / tau_s)
+    points_per_second = 1 / tick(network)
     affordable = _MOST_SHOWN_SAMPLES / (3 * len(network.cells) * points_per_second)
     return min(_SHOWN_TIME_SCALES * network.slowest, affordable)

@@ -15,7 +15,7 @@ STAGES = [
     {"verdict"},
     {"plots"},
     {"report"},
-    {"simulate", "validation", "analysis", "problems", "studies"},
+    {"calibration", "netlists", "simulate", "validation", "analysis", "problems", "studies"},
     {"cli", "__init__", "__main__"},
 ]
 STAGE = {name: number for number, names in enumerate(STAGES) for name in names}

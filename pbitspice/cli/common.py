@@ -44,6 +44,7 @@ ReportFile = Annotated[
     Path | None,
     typer.Option("--report", metavar="FILE", help="Write one HTML page for a design review."),
 ]
+PBitName = Annotated[str, typer.Option("--pbit", metavar="NAME", help="Which p-bit.")]
 Workers = Annotated[int | None, typer.Option(help="Runs at once. By default, one for each core.")]
 Scheduler = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="Run on the cluster of this Dask scheduler.")

@@ -7,6 +7,7 @@ from typing import Any
 import jinja2
 
 from pbitspice.decks.names import comment
+from pbitspice.decks.view import DeckView
 from pbitspice.design.schema import suggestion
 from pbitspice.design.units import spice_number
 from pbitspice.errors import InputError
@@ -76,3 +77,8 @@ def render(template: str, templates: PathLike | None = None, **context: Any) -> 
         ]
         place = f"{frames[-1].filename}, line {frames[-1].lineno}" if frames else templates
         raise InputError(f"{place}: {type(error).__name__}: {error}") from None
+
+
+def deck_text(view: DeckView, templates: PathLike | None, standalone: bool) -> str:
+    """The whole deck. A standalone one measures and prints its own results."""
+    return render("deck.cir.j2", templates, deck=view, standalone=standalone)

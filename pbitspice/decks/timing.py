@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
+from pbitspice.design.cells import Cell
 from pbitspice.design.network import ALL_PAIRS_UP_TO, Network
 from pbitspice.design.units import with_unit
 from pbitspice.errors import InputError
@@ -13,6 +14,7 @@ BINNED_BELOW = 0.01
 STRONGEST_BINNED_DRIVE = 0.3
 # The deck's step is a little under a tick, so that no tick goes without a time point.
 _STEP_PER_TICK = 0.999
+_FINE = 0.04
 
 
 @dataclass(frozen=True)
@@ -27,21 +29,40 @@ class Timing:
     longest: float
     shortest: float
     lands: bool
+    #: The shortest time constant that an output's move sets going.
+    quickest: float
     binned: tuple[int, ...] = ()
 
 
+def usual_noise(network: Network) -> Noise:
+    return "builtin" if network.has_magnets else "replay"
+
+
+def _quickest(network: Network) -> float:
+    """The shortest τs, or the time constant that gives a quicker part the steps that it needs."""
+    parts = [cell.parts for cell in network.cells if not cell.clamp]
+    times = [cell.tau_s for cell in network.cells]
+    times += [3 * part.comparator.delay for part in parts if part.comparator.delay]
+    return min(times + [part.cmos.step / _FINE for part in parts if part.cmos])
+
+
 def timing(network: Network, noise: Noise) -> Timing:
-    tau_s = min(cell.tau_s for cell in network.cells)
+    if network.has_magnets and noise != "builtin":
+        raise InputError(
+            f"noise: ngspice solves a telegraph or macrospin junction itself, so there are no "
+            f"events to give it as {noise} noise. Use builtin noise."
+        )
+    tau_s = _quickest(network)
     tau_r = network.fastest_noise
     shortest = 1e-4 * min(tau_s, tau_r, network.duration)
     if noise == "builtin":
         step = _STEP_PER_TICK * tick(network)
-        return Timing(step, step, shortest, lands=False)
+        return Timing(step, step, shortest, lands=False, quickest=tau_s)
     if noise == "binned":
         binned = _binned_cells(network)
         step = _bin_width(network, binned)
-        return Timing(step, step, shortest, lands=True, binned=binned)
-    fine = 0.04 * tau_s
+        return Timing(step, step, shortest, lands=True, quickest=tau_s, binned=binned)
+    fine = _FINE * tau_s
     if len(network.cells) > ALL_PAIRS_UP_TO:
         # A large network is never at rest. A step's error counts once a flip, so where each p-bit
         # flips rarely the steps can be coarser.
@@ -50,15 +71,26 @@ def timing(network: Network, noise: Noise) -> Timing:
     grid = min(fine, tau_r / 5)
     if network.redraws / network.duration * grid > 2:
         # Landing on each flip of many p-bits would make the cost quadratic in their number.
-        return Timing(grid, grid, shortest, lands=False)
+        return Timing(grid, grid, shortest, lands=False, quickest=tau_s)
     longest = min(20 * max(cell.tau_s for cell in network.cells), network.duration / 100)
-    return Timing(fine, longest, shortest, lands=True)
+    return Timing(fine, longest, shortest, lands=True, quickest=tau_s)
 
 
 def tick(network: Network) -> float:
     """The interval at which builtin noise may redraw. It does not depend on the duration."""
-    tau_s = min(cell.tau_s for cell in network.cells)
-    return float(f"{min(network.fastest_noise / 3, 0.05 * tau_s):.3g}")
+    temperature = network.design.circuit.temperature
+    needs = [_longest_tick(cell, temperature) for cell in network.cells]
+    return float(f"{min(*needs, 0.05 * _quickest(network)):.3g}")
+
+
+def _longest_tick(cell: Cell, temperature: float) -> float:
+    mtj = cell.parts.mtj
+    if cell.magnet == "macrospin" and mtj.diameter:
+        # The anisotropy field may turn the magnet by a third of a radian in a step.
+        precession = mtj.barrier_at(temperature) / mtj.damping
+        return mtj.diffusion_time(mtj.diameter, temperature) / max(100, 3 * precession)
+    # At full input a telegraph junction switches cosh(4) = 27 times faster than at none.
+    return cell.fastest / (30 if cell.magnet == "telegraph" else 3)
 
 
 def drive_range(network: Network, index: int) -> tuple[float, float]:

@@ -6,26 +6,15 @@ from functools import cached_property
 from itertools import pairwise
 
 from pbitspice.decks import seeding
+from pbitspice.decks.cells import Variant, junction_parameters, read_parameters
 from pbitspice.decks.names import printed_label, spice_ids
+from pbitspice.decks.process import library_of
 from pbitspice.decks.timing import Noise, drive_range, tick, timing
-from pbitspice.design.network import Cell, Network
-from pbitspice.design.parts import Knob
+from pbitspice.design.cells import Cell
+from pbitspice.design.junction import Knob
+from pbitspice.design.network import Network
 from pbitspice.design.schedule import Schedule, constant
 from pbitspice.sizing.cell import SizedCell, size_network
-
-
-@dataclass(frozen=True, order=True)
-class Variant:
-    """Which subcircuits a p-bit is built from. P-bits of one variant share their definitions."""
-
-    noiseless: bool
-    binned: bool
-    latched: bool
-    sot: bool
-
-    @property
-    def suffix(self) -> str:
-        return "".join(f"_{trait}" for trait, has in vars(self).items() if has)
 
 
 @dataclass(frozen=True)
@@ -62,6 +51,9 @@ class DeckView:
         self._outputs = seeding.initial_outputs(network)
         self.pbits = [self._place(i, sized) for i, sized in enumerate(size_network(network))]
         self.variants = sorted({pbit.variant for pbit in self.pbits if not pbit.cell.clamp})
+        built = (cell.parts.cmos for cell in network.cells if not cell.clamp)
+        self.cmos = next(filter(None, built), None)
+        self.library = library_of(self.cmos)
 
     @cached_property
     def keys(self) -> list[int]:
@@ -94,12 +86,19 @@ class DeckView:
             and not (looped[source] or cells[target].latched)
         }
 
+    def first_users(self, subcircuit: str) -> list[Instance]:
+        """For each form of a subcircuit, the first p-bit that has it. It gives the defaults."""
+        users: dict[str, Instance] = {}
+        for pbit in self.pbits:
+            if not pbit.cell.clamp and pbit.variant.has(subcircuit):
+                users.setdefault(pbit.variant.name(subcircuit), pbit)
+        return list(users.values())
+
     def _place(self, index: int, sized: SizedCell) -> Instance:
         cell = sized.cell
-        binned = index in self.timing.binned
-        variant = Variant(not cell.noisy, binned, cell.latched, bool(cell.current) and not binned)
+        variant = Variant.of(cell, binned=index in self.timing.binned)
         current = cell.current[0][1] if cell.current else None
-        if cell.noisy and current is None:
+        if cell.noisy and current is None and not variant.macrospin:
             current = Knob().current(cell.slowest, self.design.circuit.temperature)
         parameters = self._parameters(index, sized, variant)
         return Instance(index, self.ids[index], cell, sized, variant, parameters, current)
@@ -107,24 +106,18 @@ class DeckView:
     def _parameters(self, index: int, sized: SizedCell, variant: Variant) -> dict[str, float]:
         if sized.input is None:
             return {}
-        cell, parts = sized.cell, sized.cell.parts
-        values = {"v0": sized.input.v0}
         if variant.binned:
             lowest, highest = map(math.tanh, drive_range(self.network, index))
-            return values | {"centre": (lowest + highest) / 2, "reach": (highest - lowest) / 2}
-        values |= {"i_tail": sized.tail_current, "r_ref": sized.reference_resistance}
-        values |= {"gain": parts.comparator.gain}
-        if variant.latched:
+            centre, reach = (lowest + highest) / 2, (highest - lowest) / 2
+            return {"v0": sized.input.v0, "centre": centre, "reach": reach}
+        values = read_parameters(sized, variant)
+        if variant.latched or variant.hysteresis or variant.delay:
             values["start"] = self._outputs[index]
         if variant.noiseless:
             return values
-        values |= {"r_p": parts.mtj.r_p, "tmr": parts.mtj.tmr * (1 + parts.deviation.tmr)}
-        if variant.sot and parts.knob:
-            barrier = parts.knob.barrier_at(self.design.circuit.temperature)
-            values |= {"tau_0": parts.knob.tau_0, "barrier": barrier}
-            values |= {"i_c": parts.knob.critical_current, "r_sot": parts.knob.resistance}
-        else:
-            values["tau_r"] = cell.slowest
+        values |= junction_parameters(sized.cell, variant, self.design.circuit.temperature)
         if self.noise == "builtin":
-            values |= {"key": self.keys[index], "eta0": float(self._etas[index])}
+            eta = self._outputs[index] if variant.telegraph else float(self._etas[index])
+            values["key"] = self.keys[index]
+            values["eta0"] = min(1, max(-1, eta)) if variant.macrospin else eta
         return values

@@ -2,46 +2,18 @@
 
 import math
 from collections import defaultdict
-from dataclasses import dataclass
 from functools import cached_property
 from itertools import combinations
 from typing import NamedTuple
 
-from pbitspice.design.parts import Knob, Parts
-from pbitspice.design.schedule import Schedule, constant
-from pbitspice.design.spec import Design, PBit
+from pbitspice.design.cells import cells_of
+from pbitspice.design.schema import suggestion
+from pbitspice.design.spec import Design
 from pbitspice.design.units import with_unit
 from pbitspice.errors import InputError
 
 ALL_PAIRS_UP_TO = 16
 HISTOGRAM_UP_TO = 10
-
-
-@dataclass(frozen=True)
-class Cell:
-    """One p-bit. `tau_r` is empty if it has no noise, and `current` if it has no knob."""
-
-    name: str
-    tau_s: float
-    bias: float
-    latched: bool
-    clamp: int | None
-    initial: int | None
-    tau_r: Schedule
-    current: Schedule
-    parts: Parts
-
-    @property
-    def noisy(self) -> bool:
-        return bool(self.tau_r)
-
-    @property
-    def fastest(self) -> float:
-        return min((tau_r for _, tau_r in self.tau_r), default=float("inf"))
-
-    @property
-    def slowest(self) -> float:
-        return max((tau_r for _, tau_r in self.tau_r), default=0.0)
 
 
 class Link(NamedTuple):
@@ -57,7 +29,8 @@ class Network:
 
     def __init__(self, design: Design) -> None:
         self.design = design
-        self.cells = tuple(_cell(name, pbit, design) for name, pbit in design.pbits.items())
+        self.flat = design
+        self.cells = cells_of(design)
         self.names = tuple(design.pbits)
         self.index = {name: index for index, name in enumerate(self.names)}
         weights: dict[tuple[int, int], float] = defaultdict(float)
@@ -77,6 +50,12 @@ class Network:
         #: Error bars need this much measured time; a run of the second length gives it.
         self.shortest_trusted_span = 20 * self.slowest
         self.shortest_trusted_run = 25 * self.slowest + (design.run.burn_in or 0)
+
+    def find(self, name: str) -> int:
+        """The index of a p-bit that the user named."""
+        if name not in self.index:
+            raise InputError(f"no p-bit {name!r}; {suggestion(str(name), self.names)}")
+        return self.index[name]
 
     def _default_duration(self) -> float:
         if not self.scheduled:
@@ -148,6 +127,11 @@ class Network:
         keys = tuple(dict.fromkeys(key for parts in used for key in parts.unmodelled()))
         return keys + ("circuit.supply_error",) * bool(self.design.circuit.supply_error)
 
+    @cached_property
+    def has_magnets(self) -> bool:
+        """Whether ngspice solves a magnet itself, so that its noise must be made in the deck."""
+        return any(cell.magnet in ("telegraph", "macrospin") for cell in self.cells)
+
     def in_loops(self, through_latches: bool = True) -> list[bool]:
         """Whether each cell's output comes back to its own input."""
         count = len(self.cells)
@@ -165,56 +149,3 @@ class Network:
         _, group = connected_components(graph, connection="strong")
         looped = {link.target for link in links if group[link.source] == group[link.target]}
         return [index in looped for index in range(count)]
-
-
-def _cell(name: str, pbit: PBit, design: Design) -> Cell:
-    parts = design.parts_under(pbit)
-    tau_r: Schedule = ()
-    current: Schedule = ()
-    temperature = design.circuit.temperature
-    if pbit.current and not pbit.clamp:
-        knob = parts.knob or Knob()
-        parts = parts.model_copy(update={"knob": knob})
-        current = pbit.current
-        _check_currents(name, current, knob, design)
-        tau_r = tuple((time, knob.tau_r(amperes, temperature)) for time, amperes in current)
-    elif pbit.tau_r and not pbit.clamp:
-        tau_r = constant(pbit.tau_r)
-        if parts.knob:
-            current = constant(_current_for(name, pbit.tau_r, parts.knob, design))
-    return Cell(
-        name=name,
-        tau_s=pbit.tau_s or design.tau_s,
-        bias=pbit.bias,
-        latched=pbit.update == "latched",
-        clamp=pbit.clamp,
-        initial=pbit.initial,
-        tau_r=tau_r,
-        current=current,
-        parts=parts,
-    )
-
-
-def _check_currents(name: str, schedule: Schedule, knob: Knob, design: Design) -> None:
-    largest = max(abs(amperes) for _, amperes in schedule)
-    if largest > knob.critical_current * (1 + 1e-9):
-        raise InputError(
-            f"pbits.{name}.current: {with_unit(largest, 'A')} is above the critical current of "
-            f"{with_unit(knob.critical_current, 'A')}, where tau_r reaches its floor of "
-            f"{with_unit(knob.tau_0, 's')}. For a smaller tau_r/tau_s than "
-            f"{knob.tau_0 / design.tau_s:.3g}, slow the synapse: raise tau_s."
-        )
-
-
-def _current_for(name: str, tau_r: float, knob: Knob, design: Design) -> float:
-    current = knob.current(tau_r, design.circuit.temperature)
-    if current is not None:
-        return current
-    too_fast = tau_r < knob.tau_0
-    reach = knob.tau_0 if too_fast else knob.tau_r(0.0, design.circuit.temperature)
-    raise InputError(
-        f"pbits.{name}.tau_r: the device cannot reach {with_unit(tau_r, 's')}; its "
-        f"{'fastest' if too_fast else 'slowest'} is {with_unit(reach, 's')}. To keep "
-        f"tau_r/tau_s = {tau_r / design.tau_s:.3g}, the synapse must have tau_s of at "
-        f"{'least' if too_fast else 'most'} {with_unit(design.tau_s * reach / tau_r, 's')}."
-    )

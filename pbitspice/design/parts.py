@@ -1,60 +1,38 @@
 """The physical parts that a p-bit is built from, and the circuit's supply and resistor range."""
 
-import math
 from typing import Annotated
 
 from pydantic import Field, model_validator
 
+from pbitspice.design.cmos import Cmos
+from pbitspice.design.junction import ROOM_TEMPERATURE, Knob, Mtj
 from pbitspice.design.schema import (
+    NOT_NEGATIVE,
     POSITIVE,
-    Current,
+    Instant,
     Number,
     PositiveNumber,
     Resistance,
     Table,
-    Time,
     Voltage,
     quantity,
 )
 
-ROOM_TEMPERATURE = 300.0
-
-
-class Mtj(Table):
-    """A stochastic magnetic tunnel junction: G = G0·(1 + η·TMR/(2 + TMR))."""
-
-    r_p: Resistance = Field(10e3, description="resistance in the parallel state")
-    tmr: PositiveNumber = Field(1.5, description="(R_AP − R_P)/R_P")
-
-
-class Knob(Table):
-    """The spin-orbit-torque line that sets τr = τ0·exp[Δ·(1 − |I|/Ic)]. Illustrative defaults."""
-
-    tau_0: Time = Field(1e-12, description="attempt time, the fastest τr")
-    barrier: PositiveNumber = Field(20.0, description="Δ in kT at 300 K")
-    critical_current: Annotated[Current, POSITIVE] = Field(100e-6, description="Ic")
-    resistance: Resistance = Field(500.0, description="of the heavy-metal line")
-
-    def barrier_at(self, temperature: float) -> float:
-        return self.barrier * ROOM_TEMPERATURE / temperature
-
-    def tau_r(self, current: float, temperature: float = ROOM_TEMPERATURE) -> float:
-        """The correlation time at a current. Beyond Ic it stays at τ0."""
-        remaining = max(0.0, 1 - abs(current) / self.critical_current)
-        return self.tau_0 * math.exp(min(self.barrier_at(temperature) * remaining, 200))
-
-    def current(self, tau_r: float, temperature: float = ROOM_TEMPERATURE) -> float | None:
-        """The current that gives `tau_r`, or None if no current does."""
-        remaining = math.log(tau_r / self.tau_0) / self.barrier_at(temperature)
-        if not -1e-9 <= remaining <= 1 + 1e-9:
-            return None
-        return self.critical_current * min(1.0, max(0.0, 1 - remaining))
+_NOT_IDEAL = {
+    "mtj": ("magnet", "v_half", "tmr_slope"),
+    "comparator": ("gain", "offset", "hysteresis", "delay", "r_out"),
+    "deviation": ("resistors", "reference", "capacitor", "tmr"),
+}
 
 
 class Comparator(Table):
     """The stage that turns the sense voltage into a logic level."""
 
     gain: PositiveNumber = Field(1e5, description="small-signal gain, V/V")
+    offset: Voltage = Field(0.0, description="the sense voltage at which it trips")
+    hysteresis: Annotated[Voltage, NOT_NEGATIVE] = Field(0.0, description="between its thresholds")
+    delay: Instant = Field(0.0, description="from a settled state; shorter pulses do not pass")
+    r_out: Annotated[float, quantity("ohm"), NOT_NEGATIVE] = Field(0.0, description="each output's")
 
 
 Error = Annotated[Number, Field(gt=-1)]
@@ -75,6 +53,7 @@ class Parts(Table):
     mtj: Mtj = Mtj()
     comparator: Comparator = Comparator()
     knob: Knob | None = None
+    cmos: Cmos | None = None
     deviation: Deviation = Deviation()
 
     def parts_under(self, own: "Parts") -> "Parts":
@@ -86,17 +65,20 @@ class Parts(Table):
                 merged[name] = shared
             else:
                 merged[name] = type(special)(**(shared or special).as_dict() | special.as_dict())
-        return Parts.model_construct(**merged)
+        return Parts.model_construct(**merged | {"mtj": merged["mtj"].with_preset()})
 
     def unmodelled(self) -> list[str]:
         """The keys set here that the behavioural model has no counterpart of."""
-        tables = {"comparator": self.comparator, "deviation": self.deviation}
-        return [
+        changed = [
             f"{name}.{key}"
-            for name, table in tables.items()
-            for key, value in table
-            if value != type(table).model_fields[key].default
+            for name, keys in _NOT_IDEAL.items()
+            for key in keys
+            if getattr(getattr(self, name), key) != getattr(_IDEAL[name], key)
         ]
+        return changed + ["cmos"] * bool(self.cmos)
+
+
+_IDEAL = {name: field.default for name, field in Parts.model_fields.items()}
 
 
 class Circuit(Table):

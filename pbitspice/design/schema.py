@@ -61,6 +61,7 @@ PositiveNumber = Annotated[Number, POSITIVE]
 Time = Annotated[float, quantity("s"), POSITIVE]
 Instant = Annotated[float, quantity("s"), NOT_NEGATIVE]
 Resistance = Annotated[float, quantity("ohm"), POSITIVE]
+Length = Annotated[float, quantity("m"), POSITIVE]
 Voltage = Annotated[float, quantity("V")]
 Current = Annotated[float, quantity("A")]
 

@@ -71,8 +71,6 @@ class PBit(Parts):
             raise ValueError("give tau_r or current, not both")
         if self.noiseless and (given or self.update == "latched" or self.initial):
             raise ValueError("a noiseless p-bit has no tau_r, current, initial state or latch")
-        if not (given or self.noiseless or self.clamp):
-            raise ValueError("tau_r is required (or current, to set it through the knob)")
         return self
 
 
@@ -135,15 +133,35 @@ class Design(Parts):
                 raise ValueError(f"{place}: no p-bit {name!r}; {suggestion(name, self.pbits)}")
         return self
 
+    @model_validator(mode="after")
+    def _rates_are_given(self) -> "Design":
+        for name, pbit in self.pbits.items():
+            given = pbit.tau_r or pbit.current or pbit.noiseless or pbit.clamp
+            mtj = None if given else self.parts_under(pbit).mtj
+            if mtj and not (mtj.magnet == "macrospin" and mtj.diameter):
+                raise ValueError(
+                    f"pbits.{name}: tau_r is required (or current, to set it through the knob)"
+                )
+        return self
+
     @classmethod
     def load(cls, path: PathLike) -> "Design":
         """Read a design file."""
         data = toml_file.read(path)
         try:
-            return cls(**data)
+            return cls(**data)._with_libraries_under(Path(path).resolve().parent)
         except InputError as error:
             lines = str(error).splitlines()
             raise InputError("\n".join(f"{path}: {line}" for line in lines)) from None
+
+    def _with_libraries_under(self, folder: Path) -> "Design":
+        """A PDK's path in a design file starts at that file."""
+        data = self.as_dict()
+        tables = [data, *data["pbits"].values()]
+        libraries = [table["cmos"] for table in tables if "library" in table.get("cmos", ())]
+        for cmos in libraries:
+            cmos["library"] = str(folder / Path(cmos["library"]).expanduser())
+        return Design(**data) if libraries else self
 
     def save(self, path: PathLike) -> Path:
         """Write a design file that `load` reads back as an equal design."""

@@ -20,3 +20,14 @@ class Job:
     folder: Path = Path()
     probes: tuple[str, ...] = ()
     edited: bool = False
+
+
+@dataclass(frozen=True)
+class Bench:
+    """A deck, where it runs from, and commands that give `points` points in all."""
+
+    deck: str
+    folder: Path | None
+    commands: tuple[str, ...]
+    vectors: tuple[str, ...]
+    points: int

@@ -9,7 +9,7 @@ import re
 import sys
 import tempfile
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -144,15 +144,16 @@ class Simulator(NgSpiceShared):
     def _command(self, command: str) -> None:
         self._ngspice_shared.ngSpice_Command(command.encode())
 
-    def transient(
+    def solve(
         self,
         deck: str,
         on_vectors: Callable[[list[str]], None],
         on_source: int,
         on_step: int,
         state: int,
+        commands: Sequence[str] = ("run",),
     ) -> None:
-        """Load a deck and run it. The last three arguments are C addresses."""
+        """Load a deck and run its analyses. `on_source`, `on_step` and `state` are C addresses."""
         self.log, self._echoed, self._on_vectors = Log(), 0, on_vectors
         self._ngspice_shared.ngSpice_Init_Sync(
             ffi.cast("GetVSRCData *", on_source),
@@ -165,9 +166,10 @@ class Simulator(NgSpiceShared):
         status = self._ngspice_shared.ngSpice_Circ(ffi.new("char *[]", [*lines, ffi.NULL]))
         if status or self.log.failure:
             raise self.log.error("the deck did not load")
-        self._command("run")
-        if self.log.failure:
-            raise self.log.error("the transient failed")
+        for command in commands:
+            self._command(command)
+            if self.log.failure:
+                raise self.log.error(f"the {'transient' if command == 'run' else 'sweep'} failed")
         # With no circuit left, a deck that fails to load cannot rerun this one.
         self._command("destroy all")
         self._command("remcirc")

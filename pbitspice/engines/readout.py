@@ -9,8 +9,10 @@ from pbitspice.engines.callbacks import OUTPUTS, TIME
 from pbitspice.engines.job import Job
 from pbitspice.errors import InputError, SimulatorError
 from pbitspice.estimates.error_bars import Floats
-from pbitspice.estimates.result import Waveforms
+from pbitspice.estimates.result import Power, Waveforms
 from pbitspice.estimates.tally import Changes, Integers, Plan, Tally, neighbours
+
+_SUPPLIES = ("vdd#branch", "vss#branch")
 
 
 class Readout:
@@ -24,7 +26,10 @@ class Readout:
         self.vectors += [f"{side}_{pbit.id}" for side in ("out", "in") for pbit in view.pbits]
         self.vectors += [f"x{pbit.index}_{pbit.id}.xmtj.eta" for pbit in view.pbits]
         self._probes = slice(len(self.vectors), None)
-        self.vectors += [probe.lower() for probe in job.probes]
+        # Behavioural cells draw currents that mean nothing, so one of them spoils the total.
+        built = [pbit.variant.cmos for pbit in view.pbits if not pbit.cell.clamp]
+        self._supplies = _SUPPLIES if built and all(built) and not job.edited else ()
+        self.vectors += [probe.lower() for probe in (*job.probes, *self._supplies)]
         self.tally = Tally(Plan.of(network, unobserved=view.timing.binned))
         self.time = 0.0
         self._last = np.full((3, count), np.nan)
@@ -35,7 +40,7 @@ class Readout:
         # binned one, and an instant comparator that a loop holds at its threshold.
         instant = set(network.unmodelled) <= {"comparator.gain"}
         self._analog = (self._tau_s == 0) | (np.array(network.in_loops(False)) & instant)
-        self._probe_sums = np.zeros(len(job.probes))
+        self._probe_sums = np.zeros(len(job.probes) + len(self._supplies))
         self._kept: list[Floats] = []
 
     def columns(self, present: list[str]) -> list[int]:
@@ -69,7 +74,15 @@ class Readout:
 
     def probe_means(self) -> dict[str, float]:
         means = self._probe_sums / (self.time - self.view.network.burn_in)
-        return dict(zip(self.job.probes, means.tolist(), strict=True))
+        return dict(zip(self.job.probes, means.tolist(), strict=False))
+
+    def power(self) -> Power | None:
+        if not self._supplies:
+            return None
+        # A source's current counts into its positive end.
+        joules = float(self.view.swing * (self._probe_sums[-1] - self._probe_sums[-2]))
+        flips, span = int(self.tally.flip_counts.sum()), self.time - self.view.network.burn_in
+        return Power(supply=joules / span, energy_per_flip=joules / flips if flips else None)
 
     def waveforms(self) -> Waveforms | None:
         if not self._kept:

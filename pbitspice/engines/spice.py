@@ -42,7 +42,6 @@ class _Transient:
         self.sources = _sources(view, foreseeable=not (network.unmodelled or job.edited))
         self.exchange = ctypes.CFUNCTYPE(None)(_guarded(self.swap))
         self.state = np.zeros(1, callbacks.RUN)
-        tau_s = [cell.tau_s for cell in network.cells]
         self._set(
             **{name: getattr(self, name).ctypes.data for name in ("rows", "columns", "latest")},
             sources=self.sources.ctypes.data,
@@ -58,8 +57,8 @@ class _Transient:
             longest=timing.longest if job.noise != "builtin" else network.duration,
             solvable=np.inf,
             shortest=timing.shortest,
-            tau_min=min(tau_s),
-            tau_max=max(tau_s),
+            tau_min=timing.quickest,
+            tau_max=max(max(c.tau_s, c.parts.comparator.delay) for c in network.cells),
             small_swing=1e-3 * view.swing,
         )
         self.swap()
@@ -98,6 +97,8 @@ def _sources(view: DeckView, foreseeable: bool) -> Any:
     sources["drives"][[link.source for link in view.network.links]] = 1
     sources["seen_at"] = -1
     for pbit in view.pbits:
+        # An output that follows late needs fine steps after a redraw, even if it drives nothing.
+        sources["drives"][pbit.index] |= pbit.variant.delay or pbit.variant.cmos
         if foreseeable and pbit.sized.input and not pbit.variant.binned:
             sources["per_volt"][pbit.index] = 1 / pbit.sized.input.v0
     return sources
@@ -121,7 +122,7 @@ def simulate(job: Job, report: Report) -> Result:
     view = DeckView(network, job.noise)
     transient = _Transient(view, job, report)
     os.chdir(job.folder)
-    ngspice.transient(
+    ngspice.solve(
         job.deck,
         _guarded(transient.find_vectors),
         callbacks.on_source.address,
@@ -145,11 +146,14 @@ def simulate(job: Job, report: Report) -> Result:
         unresolved=view.timing.binned,
         work={"steps": int(transient.state["steps"][0])},
         probes=readout.probe_means(),
+        power=readout.power(),
         waveforms=readout.waveforms(),
     )
 
 
 def _approximations(view: DeckView) -> Iterator[str]:
+    if (cmos := view.cmos) and not cmos.library:
+        yield "The transistors are illustrative square-law ones, with no leakage."
     if view.timing.binned:
         names = ", ".join(view.network.names[index] for index in view.timing.binned)
         yield (

@@ -85,6 +85,17 @@ class Energy(Record):
     lowest: tuple[float, ...]
 
 
+class Power(Record):
+    """What the rails deliver, in watts, and that over the flips of all p-bits, in joules."""
+
+    supply: float
+    energy_per_flip: float | None
+
+    def __str__(self) -> str:
+        each = f", or {with_unit(self.energy_per_flip, 'J')} a flip" if self.energy_per_flip else ""
+        return f"Supply power: {with_unit(self.supply, 'W')}{each}"
+
+
 class Waveforms(Record):
     """Plain arrays on one time axis. A sample holds back to the one before it.
 
@@ -111,6 +122,8 @@ class Result(Shown, Record):
     switching: dict[str, Switching]
     histogram: Histogram | None = None
     energy: Energy | None = None
+    #: For a circuit that is all transistors.
+    power: Power | None = None
     #: The time average of each probed node after the burn-in.
     probes: dict[str, float] = {}
     #: Every approximation that was made, and every reason to doubt the numbers.
@@ -212,4 +225,6 @@ class Result(Shown, Record):
         if self.energy:
             state = "".join("+" if m > 0 else "-" for m in self.energy.best_state.values())
             sections.append(f"Lowest energy: {self.energy.best:.6g}, in the state {state:.200}")
+        if self.power:
+            sections.append(str(self.power))
         return sections + [f"Note: {note}" for note in self.notes]

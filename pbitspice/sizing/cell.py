@@ -6,8 +6,10 @@ is swing·k·(η + tanh)/(2 + k·η), where k = TMR/(2 + TMR), so its sign is th
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
-from pbitspice.design.network import Cell, Network
+from pbitspice.design.cells import Cell
+from pbitspice.design.network import Network
 from pbitspice.sizing.synapse import InputNetwork, size_input
 
 
@@ -28,12 +30,25 @@ def size_network(network: Network) -> tuple[SizedCell, ...]:
 
 def _size_cell(network: Network, index: int) -> SizedCell:
     cell = network.cells[index]
-    mtj = cell.parts.mtj
-    mean_conductance = (1 + 1 / (1 + mtj.tmr)) / (2 * mtj.r_p)
-    swing = network.design.circuit.supply / 2
+    path = read_path(cell, network.design.circuit.supply / 2)
     return SizedCell(
         cell=cell,
         input=None if cell.clamp else size_input(network, index),
-        reference_resistance=(1 + cell.parts.deviation.reference) / mean_conductance,
-        tail_current=swing * mean_conductance * mtj.tmr / (2 + mtj.tmr),
+        reference_resistance=path.reference * (1 + cell.parts.deviation.reference),
+        tail_current=path.tail,
     )
+
+
+class ReadPath(NamedTuple):
+    reference: float
+    tail: float
+    #: The sense voltage for each unit of η + tanh(I), near the threshold.
+    signal: float
+
+
+def read_path(cell: Cell, swing: float) -> ReadPath:
+    """Sized for the TMR at 300 K under the junction's bias at the threshold, which is the swing."""
+    mtj = cell.parts.mtj
+    tmr = mtj.tmr_at(swing)
+    mean_conductance, k = (1 + 1 / (1 + tmr)) / (2 * mtj.r_p), tmr / (2 + tmr)
+    return ReadPath(1 / mean_conductance, swing * mean_conductance * k, swing * k / 2)

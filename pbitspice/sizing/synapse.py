@@ -5,9 +5,11 @@ capacitor holds the node. So τs = C/ΣG and weight_j = (G_j/ΣG)·swing/V0, wit
 load on the others counted in ΣG.
 """
 
+import math
 from dataclasses import dataclass
 
-from pbitspice.design.network import Cell, Network
+from pbitspice.design.cells import Cell
+from pbitspice.design.network import Network
 from pbitspice.design.units import with_unit
 from pbitspice.errors import InputError
 
@@ -48,9 +50,12 @@ def size_input(network: Network, index: int) -> InputNetwork:
     if cell.bias:
         terms.append((None, cell.bias))
     total = sum(abs(weight) for _, weight in terms)
-    v0 = circuit.v0 or _free_v0(total, swing)
+    measured = cell.parts.cmos.calibration if cell.parts.cmos else None
+    v0 = measured.v0 if measured else circuit.v0 or _free_v0(total, swing)
     if total * v0 > swing * (1 + 1e-9):
         lower_v0 = f"set circuit.v0 to {with_unit(0.999 * swing / total, 'V')} or less"
+        if measured:
+            lower_v0 = "remove its cmos.calibration to have it found again"
         raise InputError(
             f"pbits.{cell.name}: its weights and bias add up to {total:.4g}, but a supply of "
             f"{with_unit(circuit.supply, 'V')} with V0 = {with_unit(v0, 'V')} carries "
@@ -62,11 +67,17 @@ def size_input(network: Network, index: int) -> InputNetwork:
     has_shunt = rest > 1e-9
     source_resistance = _source_resistance(network, index, shares + [rest] * has_shunt)
     ohms = _as_built(cell, [source_resistance / share for share in shares + [rest] * has_shunt])
+    capacitance = cell.tau_s / source_resistance - (measured.capacitance if measured else 0)
+    if capacitance <= 0:
+        raise InputError(
+            f"pbits.{cell.name}: its input stage alone is slower than tau_s. Raise tau_s above "
+            f"{with_unit(cell.tau_s - capacitance * source_resistance, 's')}."
+        )
     return InputNetwork(
         v0=v0,
         branches=tuple(Branch(*term, r) for term, r in zip(terms, ohms, strict=False)),
         shunt=ohms[-1] if has_shunt else None,
-        capacitance=cell.tau_s / source_resistance * (1 + cell.parts.deviation.capacitor),
+        capacitance=capacitance * (1 + cell.parts.deviation.capacitor),
     )
 
 
@@ -78,6 +89,12 @@ def _as_built(cell: Cell, resistances: list[float]) -> list[float]:
             f"(synapses, bias, shunt), but {len(errors)} errors are given"
         )
     return [ohms * (1 + error) for ohms, error in zip(resistances, errors, strict=True)]
+
+
+def largest_v0(network: Network, index: int) -> float:
+    """The V0 above which a cell's weights and bias no longer fit the supply."""
+    total = abs(network.cells[index].bias) + sum(abs(k.weight) for k in network.inputs[index])
+    return network.design.circuit.supply / 2 / total if total else math.inf
 
 
 def _free_v0(total: float, swing: float) -> float:

@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
+from pbitspice.design.junction import Knob
 from pbitspice.design.network import Network
-from pbitspice.design.parts import Knob
 from pbitspice.design.schema import suggestion
 from pbitspice.design.spec import Design
 from pbitspice.design.units import parse_quantity
@@ -54,7 +54,8 @@ class Dies:
         #: The control current stays as designed, so the barrier and temperature move the rate.
         self._currents: dict[str, Any] = {}
         for cell in network.cells:
-            fixed = cell.noisy and Knob().current(cell.slowest, network.design.circuit.temperature)
+            has_line = cell.noisy and cell.magnet != "macrospin"
+            fixed = has_line and Knob().current(cell.slowest, network.design.circuit.temperature)
             if cell.current or fixed:
                 self._currents[cell.name] = cell.current or fixed
         self.parameters = [found for found in self._parameters(sigmas) if found.sigma]
@@ -67,7 +68,9 @@ class Dies:
             yield Parameter(cell.name, "reference resistor", sigmas["r"])
             if cell.noisy:
                 yield Parameter(cell.name, "tmr", sigmas["tmr"])
-            if cell.name in self._currents:
+            if cell.name in self._currents or (
+                cell.magnet == "macrospin" and cell.parts.mtj.barrier
+            ):
                 yield Parameter(cell.name, "barrier", sigmas["barrier"])
             if sized.branches:
                 yield Parameter(cell.name, "capacitor", sigmas["c"])
@@ -80,7 +83,7 @@ class Dies:
                     yield Parameter(cell.name, part, sigmas["r"], index)
 
     def notes(self) -> Iterator[str]:
-        noisy = [cell for cell in self.network.cells if cell.noisy]
+        noisy = [cell for cell in self.network.cells if cell.magnet in ("uniform", "telegraph")]
         if any(cell.name in self._currents and not cell.current for cell in noisy):
             yield "With no knob in the design, barrier and temperature act on an illustrative one."
         if fixed := [cell.name for cell in noisy if cell.name not in self._currents]:
@@ -90,9 +93,14 @@ class Dies:
         self, errors: Sequence[float], temperature: float, supply_error: float, seed: int
     ) -> Design:
         """The die with one error for each of `parameters`, at one corner, under its own noise."""
-        network, data = self.network, self.network.design.as_dict()
+        network, data = self.network, self.network.flat.as_dict()
         for name, current in self._currents.items():
             data["pbits"][name] |= {"tau_r": None, "current": current}
+        for cell in network.cells:
+            if cell.magnet == "macrospin":
+                pbit = data["pbits"][cell.name]
+                pbit["tau_r"] = None
+                pbit.setdefault("mtj", {})["diameter"] = cell.parts.mtj.diameter
         for parameter, error in zip(self.parameters, errors, strict=True):
             if error:
                 self._shift(data["pbits"][parameter.pbit], parameter, float(error))
@@ -106,6 +114,8 @@ class Dies:
         parts = self.network.cells[self.network.index[parameter.pbit]].parts
         if parameter.part == "offset":
             pbit.setdefault("comparator", {})["offset"] = parts.comparator.offset + error
+        elif parameter.part == "barrier" and parameter.pbit not in self._currents:
+            pbit["mtj"]["barrier"] = parts.mtj.barrier * (1 + error)
         elif parameter.part == "barrier":
             pbit.setdefault("knob", {})["barrier"] = (parts.knob or Knob()).barrier * (1 + error)
         elif parameter.resistor < 0:

@@ -9,6 +9,8 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from pbitspice import limits
+from pbitspice.calibration import calibrated
+from pbitspice.decks.timing import usual_noise
 from pbitspice.design.network import Network
 from pbitspice.design.schema import one_of, positive
 from pbitspice.design.spec import Design, as_design
@@ -69,7 +71,8 @@ def montecarlo(
     low, high = (None if limit is None else parse_quantity(limit) for limit in (low, high))
     if low is not None and high is not None and low >= high:
         raise InputError(f"the spec's lower limit, {low:g}, must be below its upper one, {high:g}")
-    design, pair = _with_pair(design, pair)
+    # A chip is trimmed for its nominal corner, and not for each die.
+    design, pair = _with_pair(calibrated(design), pair)
     deviations, circuit = sigmas_from(sigmas), design.circuit
     dies = Dies(Network(design), deviations)
     kelvins = _corners("temperatures", temperatures, "K", circuit.temperature, 15)
@@ -176,7 +179,7 @@ def _tasks(die: Design) -> list[Task]:
     longer = {"run.seed": die.run.seed + 1, "run.duration": _MODEL_LONGER * network.duration}
     # A longer run of a schedule would be another experiment.
     reference = die if network.scheduled else die.updated(longer)
-    return [Task(die, "spice"), Task(die, "model"), Task(reference, "model")]
+    return [Task(die, "spice"), Task(die, "model", usual_noise(network)), Task(reference, "model")]
 
 
 def _value(outcomes: Sequence[Outcome], quantity: Quantity) -> Estimate | PbitspiceError:

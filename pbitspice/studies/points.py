@@ -15,7 +15,9 @@ from typing import Any
 
 from pbitspice import limits
 from pbitspice.cost import expected_cost
-from pbitspice.decks.timing import Noise
+from pbitspice.decks.process import library_stamp
+from pbitspice.decks.render import read_overrides
+from pbitspice.decks.timing import Noise, usual_noise
 from pbitspice.design.network import Network
 from pbitspice.design.schema import positive
 from pbitspice.design.spec import Design
@@ -48,14 +50,21 @@ class Task:
     def key(self) -> str:
         """Changes with anything that could change the result."""
         inputs = [self.design.as_dict(), self.engine, self.noise, self.waveforms, self.templates]
-        return hashlib.sha256(json.dumps([*inputs, self.version]).encode()).hexdigest()[:32]
+        tools = [self.version, library_stamp(self.design)]
+        return hashlib.sha256(json.dumps([inputs, tools]).encode()).hexdigest()[:32]
 
     @cached_property
     def seconds(self) -> float:
         try:
-            return expected_cost(Network(self.design), self.engine, self.noise or "replay").seconds
+            network = Network(self.design)
+            return expected_cost(network, self.engine, self.noise or usual_noise(network)).seconds
         except InputError:
             return 0.0  # the run itself reports it
+
+
+def own_templates(folder: PathLike | None) -> tuple[tuple[str, str], ...]:
+    """A user's templates as a task carries them."""
+    return tuple(sorted(read_overrides(folder).items())) if folder is not None else ()
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import Any
 
 from pbitspice import limits
-from pbitspice.decks.render import read_overrides
 from pbitspice.decks.timing import Noise
 from pbitspice.design.schema import one_of
 from pbitspice.design.spec import Design, as_design
@@ -18,7 +17,7 @@ from pbitspice.files import PathLike, write_csv
 from pbitspice.progress import Progress
 from pbitspice.simulate import Engine
 from pbitspice.studies.axes import axis_values
-from pbitspice.studies.points import Pool, Task
+from pbitspice.studies.points import Pool, Task, own_templates
 
 
 def sweep(
@@ -47,7 +46,7 @@ def sweep(
     axes = {key: axis_values(design, key, given) for key, given in vary.items()}
     limits.POINTS.check(math.prod(map(len, axes.values())), "vary")
     grid = [dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values())]
-    own = tuple(sorted(read_overrides(templates).items())) if templates is not None else ()
+    own = own_templates(templates)
     tasks = [Task(design.updated(values), engine, noise, templates=own) for values in grid]
     outcomes = Pool(folder, workers, scheduler, time_limit, progress).run(tasks, "sweep")
     errors = [outcome for outcome in outcomes if isinstance(outcome, PbitspiceError)]

@@ -4,7 +4,8 @@ import math
 from collections.abc import Iterator
 
 from pbitspice import theory
-from pbitspice.design.network import Cell, Link, Network
+from pbitspice.design.cells import Cell
+from pbitspice.design.network import Link, Network
 from pbitspice.estimates.error_bars import Estimate
 from pbitspice.estimates.result import Result
 from pbitspice.verdict.records import TheoryCheck

@@ -38,7 +38,7 @@ def judge(
         comparisons=comparisons,
         theory=theory_checks(network, model),
         warnings=tuple(design_warnings(network)),
-        causes=tuple(likely_causes(network, comparisons, circuit)) if verdict == "fail" else (),
+        causes=tuple(likely_causes(network, comparisons)) if verdict == "fail" else (),
         circuit=circuit,
         model=model,
     )

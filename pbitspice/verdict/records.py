@@ -85,6 +85,7 @@ class Validation(Shown, Record):
             f"{self.verdict.upper()}: {self.reason}",
             *(f"Likely cause: {cause}" for cause in self.causes),
             Grid(f"Circuit: {self.circuit.summary()}", columns, rows),
+            *([str(self.circuit.power)] if self.circuit.power else []),
             *(f"Theory ({check.status}): {check.explanation}" for check in self.theory),
             *(f"Warning: {warning}" for warning in self.warnings),
             *(f"Note: {note}" for note in notes),

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Literal
 
-from pbitspice.decks.render import render
+from pbitspice.decks.render import deck_text
 from pbitspice.decks.saving import save_generated
 from pbitspice.decks.timing import Noise
 from pbitspice.decks.view import DeckView
@@ -27,13 +27,18 @@ def netlist(
     correlators. The other kinds take their noise from pbitspice. Files in the folder `templates`
     replace shipped templates of the same name. An edited deck is overwritten only with `force`.
     """
-    view = DeckView(Network(as_design(design)), one_of("noise", noise, Noise))
+    view = DeckView(_network(design, templates), one_of("noise", noise, Noise))
     text = deck_text(view, templates, standalone=view.noise == "builtin")
     if path is not None:
         save_generated({Path(path): text}, force)
     return text
 
 
-def deck_text(view: DeckView, templates: PathLike | None, standalone: bool) -> str:
-    """The whole deck. A standalone one measures and prints its own results."""
-    return render("deck.cir.j2", templates, deck=view, standalone=standalone)
+def _network(design: Design | PathLike, templates: PathLike | None) -> Network:
+    network = Network(as_design(design))
+    if "cmos" not in network.unmodelled:
+        return network
+    # Imported late: only transistors need ngspice to write a deck.
+    from pbitspice.calibration import calibrated
+
+    return Network(calibrated(network.design, templates))
