@@ -57,7 +57,7 @@ def read_bytes(path: PathLike) -> bytes:
         return Path(path).read_bytes()
 
 
-def read_text(path: PathLike, comment: str | None = None) -> str:
+def read_text(path: PathLike, comment: str | tuple[str, ...] = ()) -> str:
     """Read a text file however it was saved, with plain newlines.
 
     A code page is never guessed where the guess could change a name. What follows `comment` on
@@ -70,16 +70,20 @@ def read_text(path: PathLike, comment: str | None = None) -> str:
     except UnicodeDecodeError:
         if encoding:
             raise InputError(f"{path}: the file is not valid {encoding.upper()} text") from None
-        text = _decode_code_page(data, path, comment)
+        text = _decode_code_page(data, path, (comment,) if isinstance(comment, str) else comment)
     if "\0" in text:
         raise InputError(f"{path}: this is a binary file, not text")
     return text.replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a")
 
 
-def _decode_code_page(data: bytes, path: PathLike, comment: str | None) -> str:
+def _decode_code_page(data: bytes, path: PathLike, comments: tuple[str, ...]) -> str:
     if b"\0" not in data:
         for number, line in enumerate(data.splitlines(), 1):
-            content = line.partition(comment.encode())[0] if comment else line
+            content = line
+            for mark in map(str.encode, comments):
+                # A letter marks a comment only at the start of a line.
+                if line.startswith(mark) or not mark[:1].isalpha():
+                    content = content.partition(mark)[0]
             if not content.translate(None, _SAME_IN_CODE_PAGES).isascii():
                 raise InputError(
                     f"{path}, line {number}: {line.decode('ascii', 'backslashreplace').strip()} "

@@ -1,8 +1,10 @@
-"""A design as one ngspice deck."""
+"""A design as one ngspice deck, or as separate files for other simulators."""
 
 from pathlib import Path
 from typing import Literal
 
+from pbitspice.decks.forms import Form, form_texts
+from pbitspice.decks.names import spice_ids
 from pbitspice.decks.render import deck_text
 from pbitspice.decks.saving import save_generated
 from pbitspice.decks.timing import Noise
@@ -11,6 +13,19 @@ from pbitspice.design.network import Network
 from pbitspice.design.schema import one_of
 from pbitspice.design.spec import Design, as_design
 from pbitspice.files import PathLike
+
+_TAKEN: tuple[str, ...] = (
+    "pbit",
+    "smtj",
+    "noise",
+    "comparator",
+    "cmos_",
+    "input_stage",
+    "latch",
+    "draw",
+    "mean",
+)
+_TAKEN += ("correlator", "lagged_", "resistor", "capacitor", "vsource", "gnd", *"0123456789_")
 
 
 def netlist(
@@ -32,6 +47,28 @@ def netlist(
     if path is not None:
         save_generated({Path(path): text}, force)
     return text
+
+
+def export(
+    design: Design | PathLike,
+    folder: PathLike,
+    form: Form = "ngspice",
+    *,
+    name: str = "network",
+    templates: PathLike | None = None,
+    force: bool = False,
+) -> list[Path]:
+    """Write the cell library, the network as one subcircuit, and a test bench, which comes last.
+
+    `form` is "ngspice", "spice" (portable), "spectre" (Verilog-A cells) or "events" (voltage-only
+    Verilog-A). `name` names the subcircuit and the files. The rest is as for `netlist`.
+    """
+    form, view = one_of("form", form, Form), DeckView(_network(design, templates), "builtin")
+    word = spice_ids([name])[0]
+    # The cells have subcircuits of their own, and a name may not start with a digit everywhere.
+    word = f"net_{word}" if word.startswith(_TAKEN) else word
+    texts = form_texts(view, form, word, templates)
+    return save_generated({Path(folder, file): text for file, text in texts.items()}, force)
 
 
 def _network(design: Design | PathLike, templates: PathLike | None) -> Network:

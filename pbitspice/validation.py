@@ -10,14 +10,16 @@ from pbitspice.design.network import Network
 from pbitspice.design.schema import positive
 from pbitspice.design.spec import Design, as_design
 from pbitspice.errors import InputError
+from pbitspice.estimates.result import Result
 from pbitspice.files import PathLike
 from pbitspice.progress import Progress
 from pbitspice.simulate import execute, prepare, run
-from pbitspice.verdict.judge import DEFAULT_TOLERANCE, judge
+from pbitspice.verdict.judge import DEFAULT_TOLERANCE, judge, shares_noise
 from pbitspice.verdict.records import Validation
 
 _SHOWN_TIME_SCALES = 8
 _MOST_SHOWN_SAMPLES = 2e6
+_UNPAIRED_LONGER = 10
 
 
 def validate(
@@ -60,6 +62,22 @@ def validate(
     same_noise: Noise = "builtin" if job.noise == "builtin" else "replay"
     model = execute(prepare(design, "model", same_noise, shown), "model", time_limit, progress)
     return judge(network, circuit, model, tolerance)
+
+
+def against_model(network: Network, recorded: Result, tolerance: float) -> Validation:
+    """Judge a recording of the design's circuit, whose noise may or may not be the model's."""
+    tolerance, design = positive("tolerance", tolerance), network.design
+    shown = float(recorded.waveforms.time[-1]) if recorded.waveforms else False
+    for noise in ("builtin", "replay"):
+        model = run(design, "model", noise=noise, waveforms=shown)
+        if shares_noise(recorded, model):
+            return judge(network, recorded, model, tolerance)
+    # With noise of its own, the model runs for longer, so that its error counts for little.
+    if not network.scheduled:
+        model = run(design.updated({"run.duration": _UNPAIRED_LONGER * network.duration}), "model")
+    note = "The recording's noise is not the model's, so its whole sampling error counts."
+    model = model.model_copy(update={"notes": (*model.notes, note), "waveforms": None})
+    return judge(network, recorded, model, tolerance, paired=False)
 
 
 def _shown_time(network: Network) -> float:

@@ -6,12 +6,22 @@ from support import ROOT
 import pbitspice
 
 STAGES = [
-    {"version", "errors", "limits", "files", "compiled", "tables", "progress", "theory"},
+    {
+        "version",
+        "errors",
+        "limits",
+        "files",
+        "delimited",
+        "compiled",
+        "tables",
+        "progress",
+        "theory",
+    },
     {"design"},
     {"sizing"},
     {"decks"},
     {"estimates", "cost"},
-    {"engines"},
+    {"engines", "recordings"},
     {"verdict"},
     {"plots"},
     {"report"},

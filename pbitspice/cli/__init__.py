@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from pbitspice.cli import commands
+from pbitspice.cli import commands, common
 from pbitspice.errors import InputError, SimulatorError
 from pbitspice.version import __version__
 
@@ -51,6 +51,7 @@ def main(arguments: list[str] | None = None) -> None:
     if arguments is None:
         # Unwinding, as for Ctrl-C, removes a half-written file.
         signal.signal(signal.SIGTERM, signal.default_int_handler)
+    common.ARGUMENTS.set(sys.argv[1:] if arguments is None else arguments)
     try:
         app(arguments, prog_name="pbitspice")
     except (InputError, OSError, MemoryError) as error:

@@ -2,8 +2,10 @@
 
 import json
 import re
+import shlex
 import sys
 from collections.abc import Iterable
+from contextvars import ContextVar
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -13,8 +15,12 @@ from pbitspice.errors import InputError
 
 if TYPE_CHECKING:
     from pbitspice.design.spec import Design
+    from pbitspice.estimates.result import Result
+    from pbitspice.verdict.records import Validation
 
 FAILED = 1
+#: The command line being run, which reports repeat.
+ARGUMENTS: ContextVar[list[str]] = ContextVar("arguments")
 
 DesignFile = Annotated[Path, typer.Argument(metavar="DESIGN", help="A design file (TOML).")]
 Settings = Annotated[
@@ -45,6 +51,7 @@ ReportFile = Annotated[
     typer.Option("--report", metavar="FILE", help="Write one HTML page for a design review."),
 ]
 PBitName = Annotated[str, typer.Option("--pbit", metavar="NAME", help="Which p-bit.")]
+Tolerance = Annotated[float, typer.Option(help="Largest difference that passes.")]
 Workers = Annotated[int | None, typer.Option(help="Runs at once. By default, one for each core.")]
 Scheduler = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="Run on the cluster of this Dask scheduler.")
@@ -78,12 +85,23 @@ def parse_value(text: str) -> Any:
 def load_design(path: Path, settings: list[str] | None) -> "Design":
     from pbitspice.design.spec import Design
 
-    design = Design.load(path)
+    return with_settings(Design.load(path), path, settings)
+
+
+def with_settings(design: "Design", path: Path, settings: list[str] | None) -> "Design":
     changes = (split_setting(setting, "--set") for setting in settings or ())
     try:
         return design.updated({key: parse_value(text) for key, text in changes})
     except InputError as error:
         raise InputError(f"{path} with --set: {error}") from None
+
+
+def save_design(design: "Design", path: Path, force: bool) -> Path:
+    """Write a generated design, but not over a file that someone wrote or edited."""
+    from pbitspice.decks.saving import save_generated
+    from pbitspice.design import toml_file
+
+    return save_generated({path: toml_file.text(design.as_dict())}, force, mark="#")[0]
 
 
 def warn_about(design: "Design") -> None:
@@ -100,12 +118,14 @@ def json_path(output: Path, name: str) -> Path:
     return output if output.suffix.lower() == ".json" else output / name
 
 
-def check_writable(output: Path | None) -> None:
+def check_writable(output: Path | None, report: Path | None = None) -> None:
     """Refuse a place that cannot take the results now, not after the simulation."""
     from pbitspice.files import check_folder
 
     if output is not None:
         check_folder(json_path(output, "result").parent)
+    if report is not None:
+        check_folder(report.parent)
 
 
 def show(data: Any, text: object, as_json: bool) -> None:
@@ -116,3 +136,35 @@ def show(data: Any, text: object, as_json: bool) -> None:
 def announce(written: Iterable[Path]) -> None:
     for path in written:
         print(f"wrote {path}", file=sys.stderr)
+
+
+def finish_run(result: "Result", output: Path | None, as_json: bool) -> None:
+    # Printed first, so that a full disk does not lose the numbers.
+    show(result.as_dict(), result, as_json)
+    if output:
+        from pbitspice.report.folders import save_result
+
+        announce(save_result(result, json_path(output, "result.json")))
+
+
+def finish_validation(
+    validation: "Validation", output: Path | None, report: Path | None, as_json: bool
+) -> None:
+    """Print a verdict, write its files, and exit with its code."""
+    show(validation.as_dict(), validation, as_json)
+    if output:
+        from pbitspice.report.folders import save_validation
+
+        announce(save_validation(validation, json_path(output, "validation.json")))
+        if output.suffix.lower() != ".json":
+            report = report or output / "report.html"
+    write_report(validation, report)
+    raise typer.Exit(0 if validation.passed else FAILED)
+
+
+def write_report(found: Any, path: Path | None, nominal: "Validation | None" = None) -> None:
+    if path is not None:
+        from pbitspice.report import page
+
+        command = shlex.join(["pbitspice", *ARGUMENTS.get()])
+        announce([page.write_report(found, path, nominal=nominal, command=command)])

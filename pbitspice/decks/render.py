@@ -31,6 +31,16 @@ def _assignments(values: dict[str, float]) -> str:
     return " ".join(f"{name}={_number(value)}" for name, value in values.items())
 
 
+def _plain(value: float, digits: int = 7) -> str:
+    """With no prefix, since simulators disagree on M and on letter case."""
+    # A key has 11 digits, which would overflow a simulator's integers.
+    return f"{value}.0" if isinstance(value, int) else f"{value:.{digits}g}"
+
+
+def _plain_assignments(values: dict[str, float]) -> str:
+    return " ".join(f"{name}={_plain(value)}" for name, value in values.items())
+
+
 def _environment(loader: jinja2.BaseLoader) -> jinja2.Environment:
     environment = jinja2.Environment(
         loader=loader,
@@ -40,6 +50,7 @@ def _environment(loader: jinja2.BaseLoader) -> jinja2.Environment:
         keep_trailing_newline=True,
     )
     environment.filters |= {"number": _number, "assignments": _assignments, "comment": comment}
+    environment.filters |= {"plain": _plain, "plain_assignments": _plain_assignments}
     environment.globals["version"] = __version__
     return environment
 

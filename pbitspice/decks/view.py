@@ -59,6 +59,13 @@ class DeckView:
     def keys(self) -> list[int]:
         return seeding.noise_keys(self.network)
 
+    @cached_property
+    def pins(self) -> list[str]:
+        """Of the network as a subcircuit."""
+        outputs = [f"out_{pbit.id}" for pbit in self.pbits]
+        currents = [f"sot_{pbit.id}" for pbit in self.pbits if pbit.variant.sot]
+        return [*outputs, *currents, *["beta"] * self.has_beta, "vdd", "vss"]
+
     def corners(self, schedule: Schedule) -> list[tuple[float, float]]:
         """A schedule as the corners of a PWL staircase."""
         points = [schedule[0]]

@@ -46,7 +46,7 @@ class Cell:
 
 def cells_of(design: Design) -> tuple[Cell, ...]:
     """The cells of a design that has no couplers left."""
-    cells = tuple(_cell(name, pbit, design) for name, pbit in design.pbits.items())
+    cells = tuple(cell_of(name, pbit, design) for name, pbit in design.pbits.items())
     built = [cell for cell in cells if not cell.clamp]
     for cell in built:
         if problem := _why_not_built(cell, design):
@@ -56,7 +56,7 @@ def cells_of(design: Design) -> tuple[Cell, ...]:
     return cells
 
 
-def _cell(name: str, pbit: PBit, design: Design) -> Cell:
+def cell_of(name: str, pbit: PBit, design: Design) -> Cell:
     parts = design.parts_under(pbit)
     tau_r: Schedule = ()
     current: Schedule = ()

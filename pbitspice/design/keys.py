@@ -9,9 +9,9 @@ from pbitspice.design.schema import suggestion
 from pbitspice.errors import InputError
 
 _PART = re.compile(r'"([^"]*)"|\[(\d+)\]|([^."\[]+)')
-# Setting one key of a pair removes the other, which it stands in for.
-_ALTERNATIVES = {"tau_r": "current", "current": "tau_r"}
-_ALTERNATIVES |= {"duration": "precision", "precision": "duration"}
+# Setting one key of a group removes the others, which it stands in for.
+_ALTERNATIVES = ({"tau_r", "current", "weight"}, {"duration", "precision"})
+_NAMED = {"pbits": "p-bit", "couplers": "coupler"}
 
 
 def split_key(key: str) -> list[str]:
@@ -30,11 +30,13 @@ def with_keys_set(data: dict[str, Any], changes: Mapping[str, Any]) -> dict[str,
         for table in _tables(data, path, key):
             if not isinstance(table, dict):
                 raise InputError(f"{key}: {'.'.join(path)} is not a table")
-            name = last if table is data.get("pbits") else last.lower()
+            name = last if _holds(data, table) else last.lower()
             if value is None:
                 table.pop(name, None)
             else:
-                table.pop(_ALTERNATIVES.get(name), None)
+                for other in next((keys for keys in _ALTERNATIVES if name in keys), ()):
+                    if not _holds(data, table):
+                        table.pop(other, None)
                 table[name] = value
     return data
 
@@ -46,17 +48,22 @@ def value_of(data: dict[str, Any], key: str) -> Any:
     return table.get(last, table.get(last.lower()))
 
 
+def _holds(data: dict[str, Any], table: Any) -> str | None:
+    """What a table's keys are the names of, if they are the user's."""
+    return next((what for key, what in _NAMED.items() if table is data.get(key)), None)
+
+
 def _tables(data: dict[str, Any], path: list[str], key: str) -> list[Any]:
     tables: list[Any] = [data]
     for part in path:
-        holds_names = tables[0] is data.get("pbits")
-        tables = [child for table in tables for child in _children(table, part, holds_names, key)]
+        holds = _holds(data, tables[0])
+        tables = [child for table in tables for child in _children(table, part, holds, key)]
         if not tables:
             raise InputError(f"{key}: * matches nothing")
     return tables
 
 
-def _children(table: Any, part: str, holds_names: bool, key: str) -> list[Any]:
+def _children(table: Any, part: str, holds: str | None, key: str) -> list[Any]:
     if isinstance(table, list):
         if part == "*":
             return table
@@ -65,10 +72,10 @@ def _children(table: Any, part: str, holds_names: bool, key: str) -> list[Any]:
         return [table[int(part)]]
     if not isinstance(table, dict):
         raise InputError(f"{key}: what comes before {part!r} is not a table")
-    if not holds_names:
+    if not holds:
         return [table.setdefault(part.lower(), {})]
     if part in table:
         return [table[part]]
     if part == "*":
         return list(table.values())
-    raise InputError(f"{key}: no p-bit {part!r}; {suggestion(part, table)}")
+    raise InputError(f"{key}: no {holds} {part!r}; {suggestion(part, table)}")

@@ -2,11 +2,13 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Iterable
 from functools import cached_property
 from itertools import combinations
 from typing import NamedTuple
 
 from pbitspice.design.cells import cells_of
+from pbitspice.design.expansion import Wire, expanded
 from pbitspice.design.schema import suggestion
 from pbitspice.design.spec import Design
 from pbitspice.design.units import with_unit
@@ -24,20 +26,25 @@ class Link(NamedTuple):
     weight: float
 
 
+def _wires(design: Design) -> list[Wire]:
+    return [(synapse.source, synapse.target, synapse.weight) for synapse in design.synapses]
+
+
 class Network:
     """The cells, links, time span and measurements that a design stands for."""
 
     def __init__(self, design: Design) -> None:
         self.design = design
-        self.flat = design
-        self.cells = cells_of(design)
-        self.names = tuple(design.pbits)
+        #: The design with its couplers built. Their p-bits follow the `visible` ones.
+        self.flat, coupled = expanded(design)
+        self.visible = len(design.pbits)
+        self.cells = cells_of(self.flat)
+        self.names = tuple(self.flat.pbits)
         self.index = {name: index for index, name in enumerate(self.names)}
-        weights: dict[tuple[int, int], float] = defaultdict(float)
-        for synapse in design.synapses:
-            weights[self.index[synapse.source], self.index[synapse.target]] += synapse.weight
-        #: Every coupling, those into clamped p-bits too: they count in the energy.
-        self.couplings = tuple(Link(*ends, weight) for ends, weight in weights.items() if weight)
+        #: Every synapse, those into clamped p-bits too: they count in the energy.
+        self.couplings = self._summed(_wires(self.flat))
+        #: The same between visible p-bits, with each coupler as the weight that it stands for.
+        self.meant = self._summed([*_wires(design), *coupled]) if coupled else self.couplings
         #: The couplings that move an input.
         self.links = tuple(link for link in self.couplings if not self.cells[link.target].clamp)
         self.seed = design.run.seed
@@ -50,6 +57,12 @@ class Network:
         #: Error bars need this much measured time; a run of the second length gives it.
         self.shortest_trusted_span = 20 * self.slowest
         self.shortest_trusted_run = 25 * self.slowest + (design.run.burn_in or 0)
+
+    def _summed(self, wires: Iterable[Wire]) -> tuple[Link, ...]:
+        weights: dict[tuple[int, int], float] = defaultdict(float)
+        for source, target, weight in wires:
+            weights[self.index[source], self.index[target]] += weight
+        return tuple(Link(*ends, weight) for ends, weight in weights.items() if weight)
 
     def find(self, name: str) -> int:
         """The index of a p-bit that the user named."""
@@ -86,7 +99,7 @@ class Network:
     @cached_property
     def symmetric(self) -> bool:
         """Whether each coupling has an equal one back, so that the network has an energy."""
-        weights = {(link.source, link.target): link.weight for link in self.couplings}
+        weights = {(link.source, link.target): link.weight for link in self.meant}
         return all(
             a != b and math.isclose(weight, weights.get((b, a), 0.0))
             for (a, b), weight in weights.items()
@@ -97,10 +110,10 @@ class Network:
         """The correlators to measure: those asked for, else all, or the coupled ones if many."""
         if self.design.run.pairs is not None:
             wanted = [(self.index[a], self.index[b]) for a, b in self.design.run.pairs]
-        elif len(self.cells) <= ALL_PAIRS_UP_TO:
-            wanted = list(combinations(range(len(self.cells)), 2))
+        elif self.visible <= ALL_PAIRS_UP_TO:
+            wanted = list(combinations(range(self.visible), 2))
         else:
-            wanted = [(link.source, link.target) for link in self.couplings]
+            wanted = [(link.source, link.target) for link in self.meant]
         return tuple(dict.fromkeys((min(pair), max(pair)) for pair in wanted if pair[0] != pair[1]))
 
     @cached_property
@@ -108,7 +121,7 @@ class Network:
         """The cells whose joint state the histogram counts."""
         if self.design.run.observe is not None:
             return tuple(self.index[name] for name in dict.fromkeys(self.design.run.observe))
-        return tuple(range(len(self.cells))) if len(self.cells) <= HISTOGRAM_UP_TO else ()
+        return tuple(range(self.visible)) if self.visible <= HISTOGRAM_UP_TO else ()
 
     @cached_property
     def redraws(self) -> float:

@@ -52,10 +52,18 @@ def _bounded(value: float) -> float:
     return value
 
 
+def _name(given: Any) -> Any:
+    name = str(given) if type(given) is int else given
+    if isinstance(name, str) and not (name.strip() and name.isprintable()):
+        raise ValueError(f"{name!r} cannot be a name: it is empty or has a control character")
+    return name
+
+
 POSITIVE = AfterValidator(_positive)
 NOT_NEGATIVE = AfterValidator(_not_negative)
 ANY_CASE = BeforeValidator(lambda word: word.strip().lower() if isinstance(word, str) else word)
 
+Name = Annotated[str, BeforeValidator(_name)]
 Number = Annotated[float, quantity(""), AfterValidator(_bounded)]
 PositiveNumber = Annotated[Number, POSITIVE]
 Time = Annotated[float, quantity("s"), POSITIVE]

@@ -8,6 +8,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from pbitspice import limits
 from pbitspice.design import toml_file
+from pbitspice.design.blocks import Coupler, Problem
 from pbitspice.design.keys import with_keys_set
 from pbitspice.design.parts import Circuit, Parts
 from pbitspice.design.schedule import BetaSchedule, CurrentSchedule, constant
@@ -15,6 +16,7 @@ from pbitspice.design.schema import (
     ANY_CASE,
     FrozenDict,
     Instant,
+    Name,
     Number,
     PositiveNumber,
     Table,
@@ -29,13 +31,6 @@ FORMAT = 1
 MOST_OBSERVED = 12
 
 
-def _name(given: Any) -> Any:
-    name = str(given) if type(given) is int else given
-    if isinstance(name, str) and not (name.strip() and name.isprintable()):
-        raise ValueError(f"{name!r} cannot be a name: it is empty or has a control character")
-    return name
-
-
 def _state(given: Any) -> int:
     if isinstance(given, bool) or given not in (1, -1, "1", "+1", "-1"):
         raise ValueError(f"a state is 1 or -1, not {given!r}")
@@ -48,7 +43,6 @@ def _seed(given: Any) -> Any:
     return given
 
 
-Name = Annotated[str, BeforeValidator(_name)]
 State = Annotated[int, BeforeValidator(_state)]
 
 
@@ -104,6 +98,10 @@ class Design(Parts):
     tau_s: Time = Field(1e-9, description="synapse time")
     pbits: Annotated[dict[Name, PBit], AfterValidator(FrozenDict)]
     synapses: tuple[Synapse, ...] = ()
+    couplers: Annotated[dict[Name, Coupler], AfterValidator(FrozenDict)] = Field(
+        default_factory=FrozenDict
+    )
+    problem: Problem | None = None
     circuit: Circuit = Circuit()
     run: Run = Run()
 
@@ -128,8 +126,14 @@ class Design(Parts):
         for index, synapse in enumerate(self.synapses):
             uses += [(f"synapses.{index}.from", synapse.source)]
             uses += [(f"synapses.{index}.to", synapse.target)]
+        for own, coupler in self.couplers.items():
+            uses += [
+                (f"couplers.{own}.from", coupler.source),
+                (f"couplers.{own}.to", coupler.target),
+            ]
         for place, name in uses:
-            if name not in self.pbits:
+            # What is measured may be a coupler's p-bit; its expansion checks those names.
+            if name not in self.pbits and not (self.couplers and place.startswith("run.")):
                 raise ValueError(f"{place}: no p-bit {name!r}; {suggestion(name, self.pbits)}")
         return self
 
@@ -182,7 +186,9 @@ class Design(Parts):
         return hash((self.tau_s, tuple(self.pbits), self.synapses))
 
     def _identity(self) -> tuple[Any, ...]:
-        parts = [vars(self.parts_under(pbit)) for pbit in self.pbits.values()]
+        parts = [
+            vars(self.parts_under(pbit)) for pbit in (*self.pbits.values(), *self.couplers.values())
+        ]
         return self.model_dump(), list(self.pbits), parts
 
 

@@ -47,5 +47,9 @@ def _depth(data: Any) -> int:
     return depth
 
 
+def text(data: dict[str, Any]) -> str:
+    return tomli_w.dumps(data)
+
+
 def write(path: PathLike, data: dict[str, Any]) -> Path:
-    return write_file(path, tomli_w.dumps(data))
+    return write_file(path, text(data))

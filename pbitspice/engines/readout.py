@@ -46,6 +46,8 @@ class Readout:
     def columns(self, present: list[str]) -> list[int]:
         """Where each column is among ngspice's vectors, or −1 for one that the deck may lack."""
         place = {name: index for index, name in enumerate(present)}
+        # An exported bench has the network one level down.
+        place = {name.removeprefix("xnetwork."): index for name, index in place.items()} | place
         outputs = self.vectors[OUTPUTS : OUTPUTS + len(self.view.pbits)]
         for name in ["time", *outputs, *self.vectors[self._probes]]:
             if name not in place:

@@ -76,10 +76,14 @@ class Histogram(Record):
 
 
 class Energy(Record):
-    """E = −Σ bias·m − ½ Σ weight·m·m of a symmetric network: its course, and the best state."""
+    """E = −Σ bias·m − ½ Σ weight·m·m of a symmetric network: its course, and the best state.
+
+    For a compiled design it is in the problem's own terms, and for MaxCut `cut` is the best cut.
+    """
 
     best: float
     best_state: dict[str, int]
+    cut: float | None = None
     time: tuple[float, ...]
     mean: tuple[float, ...]
     lowest: tuple[float, ...]
@@ -139,6 +143,11 @@ class Result(Shown, Record):
     def mean(self, name: str) -> Estimate:
         """⟨m⟩ of one p-bit."""
         return self.means[self._known(name)]
+
+    def probability(self, name: str) -> Estimate:
+        """The share of time at +1, which is a compiled variable's first state."""
+        mean = self.mean(name)
+        return Estimate((1 + mean.value) / 2, mean.stderr / 2)
 
     def correlator(self, a: str, b: str) -> Estimate:
         """⟨m_a·m_b⟩."""
@@ -224,7 +233,15 @@ class Result(Shown, Record):
             sections.append(Grid("Correlators", ("a", "b", "⟨a·b⟩", "βJ_eff"), pairs))
         if self.energy:
             state = "".join("+" if m > 0 else "-" for m in self.energy.best_state.values())
-            sections.append(f"Lowest energy: {self.energy.best:.6g}, in the state {state:.200}")
+            cut = "" if self.energy.cut is None else f" (a cut of {self.energy.cut:.9g})"
+            sections.append(
+                f"Lowest energy: {self.energy.best:.9g}{cut}, in the state {state:.200}"
+            )
+        if self.design and self.design.problem and (states := self.design.problem.states):
+            rows = [
+                (n, pair[0], self.probability(n)) for n, pair in states.items() if n in self.means
+            ]
+            sections.append(Grid("Marginals", ("variable", "state", "probability"), rows))
         if self.power:
             sections.append(str(self.power))
         return sections + [f"Note: {note}" for note in self.notes]

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from pbitspice.design.blocks import Problem
 from pbitspice.design.network import Network
 from pbitspice.design.units import with_unit
 from pbitspice.estimates.error_bars import Estimate, estimates
@@ -33,6 +34,7 @@ def summarise(
     batches = tally.sums[1:] / np.diff(tally.edges)[:, None]
     averages = estimates(batches)
     own_versions = {"pbitspice": __version__, "python": platform.python_version()}
+    compiled = network.design.problem.notes if network and network.design.problem else ()
     return Result(
         engine=engine,
         noise=noise,
@@ -50,8 +52,8 @@ def summarise(
             if index not in unresolved
         },
         histogram=_histogram(tally) if plan.observed else None,
-        energy=_energy(tally) if plan.couplings else None,
-        notes=(*notes, *(_doubts(network, plan.end - plan.start) if network else ())),
+        energy=_energy(tally, network) if plan.couplings and network else None,
+        notes=(*notes, *(_doubts(network, plan.end - plan.start) if network else ()), *compiled),
         versions=own_versions | {"numpy": np.__version__} | (versions or {}),
         design=network.design if network else None,
         batches=batches,
@@ -95,15 +97,19 @@ def _histogram(tally: Tally) -> Histogram:
     return Histogram(names=names, states=states)
 
 
-def _energy(tally: Tally) -> Energy:
+def _energy(tally: Tally, network: Network) -> Energy:
     plan, signs = tally.plan, tally.best_signs.tolist()
+    problem = network.design.problem or Problem()
     # Summed afresh, free of the rounding that the running energy gathers.
     terms = [-bias * sign for bias, sign in zip(plan.biases, signs, strict=True)]
     terms += [-weight * signs[a] * signs[b] / 2 for a, b, weight in plan.couplings]
+    cut = math.fsum(-weight / 2 for a, b, weight in plan.couplings if signs[a] != signs[b])
+    means = tally.energies[1:, 0] / np.diff(tally.edges)
     return Energy(
-        best=math.fsum(terms),
-        best_state=dict(zip(plan.names, signs, strict=True)),
+        best=float(f"{problem.scale * math.fsum(terms) + problem.offset:.12g}"),
+        best_state=dict(zip(plan.names[: network.visible], signs, strict=False)),
+        cut=float(f"{problem.scale * cut:.12g}") if problem.kind == "maxcut" else None,
         time=tuple(tally.edges[1:]),
-        mean=tuple(tally.energies[1:, 0] / np.diff(tally.edges)),
-        lowest=tuple(tally.energies[1:, 1]),
+        mean=tuple(problem.scale * means + problem.offset),
+        lowest=tuple(problem.scale * tally.energies[1:, 1] + problem.offset),
     )

@@ -48,7 +48,7 @@ class Plan:
             start=network.burn_in,
             end=network.duration,
             biases=tuple(cell.bias for cell in network.cells),
-            couplings=network.couplings if network.symmetric else (),
+            couplings=network.meant if network.symmetric else (),
         )
 
 

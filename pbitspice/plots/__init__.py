@@ -1,5 +1,21 @@
 """Each function draws on the Matplotlib axes that it is given, or on new ones, and returns them."""
 
-from pbitspice.plots.results import comparison, histogram, waveforms, windowed
+from pbitspice.plots.device import activation, autocorrelation, dwell_times
+from pbitspice.plots.drawings import network
+from pbitspice.plots.results import comparison, energy, histogram, waveforms, windowed
+from pbitspice.plots.studies import dies, ranking, sweep
 
-__all__ = ["comparison", "histogram", "waveforms", "windowed"]
+__all__ = [
+    "activation",
+    "autocorrelation",
+    "comparison",
+    "dies",
+    "dwell_times",
+    "energy",
+    "histogram",
+    "network",
+    "ranking",
+    "sweep",
+    "waveforms",
+    "windowed",
+]

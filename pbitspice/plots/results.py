@@ -69,7 +69,7 @@ def comparison(validation: Validation, ax: Axes | None = None) -> Axes:
         values, errors = [a.value for a in averages], [Z95 * a.stderr for a in averages]
         label = style.engine_label(run.engine, run.noise)
         ax.errorbar(values, rows + shift, xerr=errors, fmt=marker, color=colour, ms=4, label=label)
-    formulas = {frozenset(check.pbits): check.formula for check in validation.theory}
+    formulas = validation.formulas()
     known = [
         (formulas[k], row) for row, c in enumerate(items) if (k := frozenset(c.pbits)) in formulas
     ]
@@ -97,17 +97,41 @@ def differences(validation: Validation, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def histogram(result: Result, ax: Axes | None = None) -> Axes:
-    """The share of time in each joint state; the likeliest ones, if there are many."""
+def histogram(found: Result | Validation, ax: Axes | None = None) -> Axes:
+    """The share of time in each joint state; the likeliest ones, if there are many.
+
+    A validation shows its circuit's, and the exact distribution if it has one.
+    """
+    result = found.circuit if isinstance(found, Validation) else found
+    exact = found.exact if isinstance(found, Validation) else None
     if result.histogram is None:
         raise InputError("this result has no histogram; list some p-bits under run.observe")
     ax, states = style.axes(ax), result.histogram.states
     shown = sorted(sorted(states, key=lambda state: -states[state].value)[:_MOST_STATES])
     errors = [Z95 * states[state].stderr for state in shown]
-    ax.bar(shown, [states[state].value for state in shown], yerr=errors, color=style.MODEL)
+    colour = style.MODEL if result.engine == "model" else style.CIRCUIT
+    ax.bar(shown, [states[state].value for state in shown], yerr=errors, color=colour)
+    if exact and exact.states:
+        ax.plot([exact.states[state] for state in shown], "_", color="k", ms=12, label=exact.law)
+        ax.legend(frameon=False, loc="lower right", bbox_to_anchor=(1, 1), fontsize="small")
     ax.set_xticks(range(len(shown)), shown, rotation=90, family="monospace")
     ax.set_xlabel(f"state of {', '.join(map(style.plain, result.histogram.names))}")
-    ax.set(ylabel="share of time", title=style.engine_label(result.engine, result.noise))
+    ax.set_ylabel("share of time")
+    ax.set_title(style.engine_label(result.engine, result.noise), loc="left", fontsize="medium")
+    return ax
+
+
+def energy(result: Result, ax: Axes | None = None) -> Axes:
+    """The energy against time, and the lowest one so far."""
+    if (course := result.energy) is None:
+        raise InputError("this result has no energy; only a symmetric network has one")
+    ax, source = style.axes(ax), style.engine_label(result.engine, result.noise)
+    cut = "" if course.cut is None else f", a cut of {course.cut:g}"
+    ax.plot(course.time, course.mean, color=style.CIRCUIT, linewidth=1, label=source)
+    ax.plot(course.time, course.lowest, color=style.THEORY, label=f"lowest: {course.best:g}{cut}")
+    ax.set_ylabel("energy")
+    ax.legend(frameon=False)
+    style.time_axis(ax)
     return ax
 
 
@@ -132,7 +156,8 @@ def windowed(result: Result, a: str, b: str, ax: Axes | None = None, *, windows:
 
 def waveform_figure(validation: Validation) -> Figure:
     figure = style.new_figure(9, 1.6 + 0.8 * min(len(validation.circuit.means), _MOST_TRACES))
-    waveforms(validation.circuit, figure.subplots(), beside=validation.model)
+    model = validation.model if validation.model.waveforms else None
+    waveforms(validation.circuit, figure.subplots(), beside=model)
     return figure
 
 

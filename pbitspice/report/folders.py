@@ -19,6 +19,10 @@ def save_result(result: Result, path: Path) -> Iterator[Path]:
         figure = style.new_figure(9)
         results.waveforms(result, figure.subplots())
         yield style.save(figure, _beside(path, "waveforms"))
+    if result.energy and result.design and len(result.design.run.beta) > 1:
+        figure = style.new_figure()
+        results.energy(result, figure.subplots())
+        yield style.save(figure, _beside(path, "energy"))
 
 
 def save_validation(validation: Validation, path: Path) -> Iterator[Path]:

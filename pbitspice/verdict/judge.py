@@ -3,13 +3,16 @@
 import math
 from statistics import NormalDist
 
+import numpy as np
+
 from pbitspice.design.network import Network
 from pbitspice.design.units import with_unit
-from pbitspice.estimates.error_bars import Z95, Estimate, estimates
+from pbitspice.estimates.error_bars import Z95, Estimate, Floats, estimates
 from pbitspice.estimates.result import Result
 from pbitspice.verdict.causes import likely_causes
 from pbitspice.verdict.checks import design_warnings
 from pbitspice.verdict.closed_forms import theory_checks
+from pbitspice.verdict.exact import exact_check
 from pbitspice.verdict.records import Comparison, Validation, Verdict
 
 DEFAULT_TOLERANCE = 0.01
@@ -37,6 +40,7 @@ def judge(
         needed_duration=needed,
         comparisons=comparisons,
         theory=theory_checks(network, model),
+        exact=exact_check(network, circuit, model),
         warnings=tuple(design_warnings(network)),
         causes=tuple(likely_causes(network, comparisons)) if verdict == "fail" else (),
         circuit=circuit,
@@ -49,6 +53,26 @@ def _averages(result: Result) -> dict[tuple[str, ...], Estimate]:
     return means | {c.pair: Estimate(c.value, c.stderr) for c in result.correlators}
 
 
+def _batches_like(circuit: Result, model: Result) -> Floats:
+    columns = {frozenset(pbits): k for k, pbits in enumerate(_averages(model))}
+    return model.batches[:, [columns[frozenset(pbits)] for pbits in _averages(circuit)]]
+
+
+def _paired_batches(circuit: Result, model: Result) -> tuple[Floats, Floats]:
+    tables = circuit.batches, _batches_like(circuit, model)
+    rows = min(map(len, tables))
+    first, second = (table.reshape(rows, -1, table.shape[1]).mean(axis=1) for table in tables)
+    return first, second
+
+
+def shares_noise(circuit: Result, model: Result) -> bool:
+    """Whether some p-bit's mean moves alike in two runs of one span, far beyond chance."""
+    first, second = (t[:, : len(circuit.means)] for t in _paired_batches(circuit, model))
+    return bool(
+        ((first - second).var(axis=0) < 0.2 * (first.var(axis=0) + second.var(axis=0))).any()
+    )
+
+
 def _compare(
     circuit: Result, model: Result, tolerance: float, paired: bool
 ) -> tuple[Comparison, ...]:
@@ -56,7 +80,7 @@ def _compare(
     by_pbits = {frozenset(pbits): average for pbits, average in _averages(model).items()}
     expected = [by_pbits[frozenset(pbits)] for pbits in measured]
     if paired:
-        differences = estimates(circuit.batches - model.batches)
+        differences = estimates(np.subtract(*_paired_batches(circuit, model)))
     else:
         differences = [
             Estimate(a.value - b.value, math.hypot(a.stderr, b.stderr))

@@ -40,6 +40,31 @@ class TheoryCheck(Record):
     explanation: str
 
 
+class ExactCheck(Record):
+    """Circuit and model against the distribution that the network is meant to sample.
+
+    The distances are total variations over the histogram's states, and None without one.
+    `sampling_distance` is what the circuit's would be from its error bars alone.
+    """
+
+    law: str
+    means: dict[str, float]
+    states: dict[str, float]
+    circuit_distance: float | None
+    model_distance: float | None
+    sampling_distance: float
+    status: Literal["agrees", "disagrees"]
+
+    def __str__(self) -> str:
+        if self.circuit_distance is None:
+            return f"Exact ({self.status}): {self.law}, compared by the means alone."
+        model = "" if self.model_distance is None else f", and the model {self.model_distance:.3f}"
+        return (
+            f"Exact ({self.status}): in total variation the circuit is {self.circuit_distance:.3f} "
+            f"from {self.law}{model}; sampling alone gives about {self.sampling_distance:.3f}."
+        )
+
+
 class Validation(Shown, Record):
     """A verdict on a circuit, with everything that it rests on."""
 
@@ -50,6 +75,7 @@ class Validation(Shown, Record):
     needed_duration: float | None = None
     comparisons: tuple[Comparison, ...]
     theory: tuple[TheoryCheck, ...] = ()
+    exact: ExactCheck | None = None
     #: What the design checks found, before any simulation.
     warnings: tuple[str, ...] = ()
     #: For a failed circuit, what most likely broke it.
@@ -73,8 +99,14 @@ class Validation(Shown, Record):
         """The comparisons by verdict, and within a verdict in the design's order."""
         return sorted(self.comparisons, key=lambda item: _WORST_FIRST.index(item.verdict))
 
+    def formulas(self) -> dict[frozenset[str], float]:
+        """What theory gives for the averages that it covers."""
+        means = self.exact.means if self.exact else {}
+        exact = {frozenset([name]): round(mean, 12) + 0.0 for name, mean in means.items()}
+        return exact | {frozenset(check.pbits): check.formula for check in self.theory}
+
     def _sections(self) -> list[Grid | str]:
-        formulas = {frozenset(check.pbits): f"{check.formula:.4f}" for check in self.theory}
+        formulas = {pbits: f"{value:.4f}" for pbits, value in self.formulas().items()}
         rows = [
             (c.label, c.circuit, c.model, formulas.get(frozenset(c.pbits)), c.difference, c.verdict)
             for c in self.worst_first()
@@ -87,6 +119,7 @@ class Validation(Shown, Record):
             Grid(f"Circuit: {self.circuit.summary()}", columns, rows),
             *([str(self.circuit.power)] if self.circuit.power else []),
             *(f"Theory ({check.status}): {check.explanation}" for check in self.theory),
+            *([str(self.exact)] if self.exact else []),
             *(f"Warning: {warning}" for warning in self.warnings),
             *(f"Note: {note}" for note in notes),
         ]

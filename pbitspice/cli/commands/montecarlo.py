@@ -32,6 +32,7 @@ def command(
     workers: common.Workers = None,
     scheduler: common.Scheduler = None,
     time_limit: common.TimeLimit = None,
+    report: common.ReportFile = None,
     output: common.Folder = None,
     as_json: common.AsJson = False,
 ) -> None:
@@ -41,6 +42,7 @@ def command(
     if pair and len(names) != 2:
         raise pbitspice.InputError(f"--pair {pair}: expected two names, as in m1,m2")
     common.warn_about(design)
+    common.check_writable(None, report)
     found = pbitspice.montecarlo(
         design,
         samples,
@@ -61,3 +63,6 @@ def command(
     common.show(found.as_dict(), found, as_json)
     if output:
         common.announce([output / "dies.csv", output / "montecarlo.png"])
+    if report:
+        nominal = pbitspice.validate(design, time_limit=time_limit, progress=True)
+        common.write_report(found, report, nominal)

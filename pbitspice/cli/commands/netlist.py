@@ -13,14 +13,36 @@ def command(
         Path, typer.Option("--output", "-o", metavar="DIR", help="Folder for <stem>.cir.")
     ] = Path(),
     noise: Annotated[str, typer.Option(help="builtin, replay or binned.")] = "builtin",
+    form: Annotated[
+        str | None,
+        typer.Option(
+            "--export",
+            metavar="FORM",
+            help="Write cells, network and bench apart: ngspice, spice, spectre or events.",
+        ),
+    ] = None,
     settings: common.Settings = None,
     templates: common.Templates = None,
     force: common.Force = False,
     as_json: common.AsJson = False,
 ) -> None:
-    """Write the design's ngspice deck."""
+    """Write the design's ngspice deck, or its files for another simulator."""
     design = common.load_design(design_file, settings)
     common.warn_about(design)
-    path = output / f"{design_file.stem}.cir"
-    pbitspice.netlist(design, path, noise=common.word(noise), templates=templates, force=force)
-    common.show({"files": [str(path)]}, path, as_json)
+    if form is None:
+        paths = [output / f"{design_file.stem}.cir"]
+        pbitspice.netlist(
+            design, paths[0], noise=common.word(noise), templates=templates, force=force
+        )
+    elif noise.lower() != "builtin":
+        raise pbitspice.InputError("--export: exported files make their own noise; drop --noise")
+    else:
+        paths = pbitspice.export(
+            design,
+            output,
+            common.word(form),
+            name=design_file.stem,
+            templates=templates,
+            force=force,
+        )
+    common.show({"files": list(map(str, paths))}, "\n".join(map(str, paths)), as_json)

@@ -40,9 +40,4 @@ def command(
         time_limit=time_limit,
         progress=True,
     )
-    # Printed first, so that a full disk does not lose the numbers.
-    common.show(result.as_dict(), result, as_json)
-    if output:
-        from pbitspice.report.folders import save_result
-
-        common.announce(save_result(result, common.json_path(output, "result.json")))
+    common.finish_run(result, output, as_json)

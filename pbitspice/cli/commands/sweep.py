@@ -1,3 +1,4 @@
+import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -23,6 +24,7 @@ def command(
     workers: common.Workers = None,
     scheduler: common.Scheduler = None,
     time_limit: common.TimeLimit = None,
+    report: common.ReportFile = None,
     output: common.Folder = None,
     as_json: common.AsJson = False,
 ) -> None:
@@ -32,6 +34,7 @@ def command(
     if len(axes) < len(vary):
         raise pbitspice.InputError("--vary: a key is given twice; list all its values at once")
     common.warn_about(design)
+    common.check_writable(None, report)
     output = output or Path(f"{design_file.stem}-sweep")
     found = pbitspice.sweep(
         design,
@@ -47,4 +50,18 @@ def command(
     )
     common.show(found.as_dict(), found, as_json)
     common.announce([output / "results.csv", output / "sweep.png"])
+    nominal = None
+    if report and engine.lower() == "spice":
+        # A nominal design that cannot run costs its section of the page, and not the page.
+        try:
+            nominal = pbitspice.validate(
+                design,
+                noise=common.word(noise),
+                templates=templates,
+                time_limit=time_limit,
+                progress=True,
+            )
+        except pbitspice.PbitspiceError as error:
+            print(f"warning: the report leaves out the nominal design: {error}", file=sys.stderr)
+    common.write_report(found, report, nominal)
     raise typer.Exit(common.FAILED if found.failed else 0)

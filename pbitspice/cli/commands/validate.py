@@ -13,17 +13,18 @@ def command(
         Path | None, typer.Option(metavar="FILE", help="Check this deck, edited or not.")
     ] = None,
     noise: common.NoiseName = None,
-    tolerance: Annotated[float, typer.Option(help="Largest difference that passes.")] = 0.01,
+    tolerance: common.Tolerance = 0.01,
     settings: common.Settings = None,
     templates: common.Templates = None,
     time_limit: common.TimeLimit = None,
+    report: common.ReportFile = None,
     output: common.FileOrFolder = None,
     as_json: common.AsJson = False,
 ) -> None:
     """Judge the circuit against the model, and the model against theory. With -o, draw both."""
     design = common.load_design(design_file, settings)
     common.warn_about(design)
-    common.check_writable(output)
+    common.check_writable(output, report)
     validation = pbitspice.validate(
         design,
         noise=common.word(noise),
@@ -33,9 +34,4 @@ def command(
         time_limit=time_limit,
         progress=True,
     )
-    common.show(validation.as_dict(), validation, as_json)
-    if output:
-        from pbitspice.report.folders import save_validation
-
-        common.announce(save_validation(validation, common.json_path(output, "validation.json")))
-    raise typer.Exit(0 if validation.passed else common.FAILED)
+    common.finish_validation(validation, output, report, as_json)

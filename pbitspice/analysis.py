@@ -1,0 +1,179 @@
+"""Waveforms from anywhere: the estimates of `run`, and with a design the verdict of `validate`."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from itertools import combinations
+from pathlib import Path
+from typing import overload
+
+import numpy as np
+
+from pbitspice.decks.names import spice_ids
+from pbitspice.design.network import HISTOGRAM_UP_TO, Network
+from pbitspice.design.spec import Design, as_design
+from pbitspice.design.units import parse_quantity, with_unit
+from pbitspice.errors import InputError
+from pbitspice.estimates.result import Result, Waveforms
+from pbitspice.estimates.summary import summarise
+from pbitspice.estimates.tally import Plan, Tally
+from pbitspice.files import PathLike, naming
+from pbitspice.recordings import logic, raw, table
+from pbitspice.recordings.traces import Traces, bare
+from pbitspice.validation import against_model
+from pbitspice.verdict.judge import DEFAULT_TOLERANCE
+from pbitspice.verdict.records import Validation
+
+Nodes = Sequence[str] | Mapping[str, str]
+_KEPT_SAMPLES = 200_000
+
+
+@overload
+def analyze(
+    path: PathLike,
+    nodes: Nodes,
+    *,
+    threshold: float | str | None = ...,
+    burn_in: float | str | None = ...,
+    step: int | None = ...,
+) -> Result: ...
+
+
+@overload
+def analyze(
+    path: PathLike,
+    nodes: Nodes | None = ...,
+    *,
+    design: Design | PathLike,
+    threshold: float | str | None = ...,
+    burn_in: float | str | None = ...,
+    step: int | None = ...,
+    tolerance: float = ...,
+) -> Validation: ...
+
+
+def analyze(
+    path: PathLike,
+    nodes: Nodes | None = None,
+    *,
+    design: Design | PathLike | None = None,
+    threshold: float | str | None = None,
+    burn_in: float | str | None = None,
+    step: int | None = None,
+    tolerance: float = DEFAULT_TOLERANCE,
+) -> Result | Validation:
+    """Estimate means and correlators from a raw file or CSV. With a design, judge them.
+
+    `nodes` lists the signals, or maps p-bits to them; with a design the default is each p-bit's
+    out_ node. `threshold` is in volts, and by default midway between each signal's two levels.
+    `step` chooses among several transients in one file, from 1.
+    """
+    network = Network(as_design(design)) if design is not None else None
+    wanted = _wanted(nodes, network)
+    volts, skipped = _quantity("threshold", threshold, "V"), _quantity("burn_in", burn_in, "s")
+    if step is not None and (type(step) is not int or step < 1):
+        raise InputError(f"step: expected a whole number from 1, not {step!r}")
+    with naming(path), Path(path).open("rb") as file:
+        read = raw.read_raw if raw.is_raw(file.peek(4096)[:4096]) else table.read_table
+        traces = read(file, list(wanted.values()), step, str(path))
+    if traces.time[0] < 0:  # an oscilloscope counts from its trigger
+        np.subtract(traces.time, traces.time[0], out=traces.time)
+    first, end = float(traces.time[0]), float(traces.time[-1])
+    if skipped is not None and not 0 <= skipped < end - first:
+        raise InputError(
+            f"burn_in: choose from 0 to under the recording's {with_unit(end - first, 's')}"
+        )
+    start = first + (skipped or 0.0)
+    if network:
+        network = _over(network, start if skipped is not None else None, first, end)
+        start = network.burn_in
+    names = tuple(wanted)
+    if volts is None:
+        levels, notes = logic.thresholds(traces, names, 0.0 if network else None, str(path))
+    else:
+        levels, notes = [volts] * len(names), []
+    tally = Tally(_plan(names, network, start, end))
+    tally.add(logic.changes(traces, levels))
+    shown = ", ".join(dict.fromkeys(with_unit(round(level, 3), "V") for level in levels))
+    result = summarise(
+        tally,
+        network,
+        engine=f"recording {Path(path).name}",
+        noise=None,
+        notes=[f"Logic threshold: {shown:.200}.", *notes],
+        work={"samples": len(traces.time)},
+        waveforms=_start_of(traces, names, levels),
+    )
+    return against_model(network, result, tolerance) if network else result
+
+
+def _quantity(argument: str, value: float | str | None, unit: str) -> float | None:
+    try:
+        return None if value is None else parse_quantity(value, unit)
+    except InputError as error:
+        raise InputError(f"{argument}: {error}") from None
+
+
+def _wanted(nodes: Nodes | None, network: Network | None) -> dict[str, list[str]]:
+    """Each result's name, with the names that its signal may have in the file."""
+    nodes = [nodes] if isinstance(nodes, str) else nodes
+    if nodes and not isinstance(nodes, Mapping) and len(set(nodes)) < len(nodes):
+        raise InputError("nodes: a node is given twice")
+    if network is None:
+        if not nodes:
+            raise InputError("nodes: name the signals to read, as in a,b, or give a design")
+        pairs = nodes.items() if isinstance(nodes, Mapping) else zip(nodes, nodes, strict=True)
+        return {name: [node, f"out_{node}"] for name, node in pairs}
+    ids = spice_ids(network.names)
+    usual = {name: [f"out_{own}", name] for name, own in zip(network.names, ids, strict=True)}
+    if not nodes:
+        return dict(list(usual.items())[: network.visible])
+    if isinstance(nodes, Mapping):
+        given = {name: [node] for name, node in nodes.items()}
+    else:
+        owners = {spelling.lower(): name for name, known in usual.items() for spelling in known}
+        names = [node if node in usual else owners.get(bare(node).lower()) for node in nodes]
+        if None in names and len(nodes) != network.visible:
+            raise InputError("nodes: say which p-bit each one is, as in m1=CH1,m2=CH2")
+        owned = network.names if None in names else names
+        given = {
+            str(n): [node, *usual[str(n)]][: 1 if None in names else 3]
+            for n, node in zip(owned, nodes, strict=False)
+        }
+    return {name: given[name] for name in sorted(given, key=network.find)}
+
+
+def _over(network: Network, burn_in: float | None, first: float, end: float) -> Network:
+    """The design, run for as long as the recording."""
+    changes = {
+        "run.duration": end,
+        "run.burn_in": burn_in if burn_in is not None else network.design.run.burn_in,
+    }
+    timed = Network(network.design.updated(changes))
+    return (
+        timed if timed.burn_in >= first else Network(timed.design.updated({"run.burn_in": first}))
+    )
+
+
+def _plan(names: tuple[str, ...], network: Network | None, start: float, end: float) -> Plan:
+    everyone = tuple(range(len(names)))
+    if network is None:
+        observed = everyone if len(names) <= HISTOGRAM_UP_TO else ()
+        return Plan(names, tuple(combinations(everyone, 2)), observed, start, end)
+    if names == network.names:
+        return Plan.of(network)
+    place = {network.index[name]: k for k, name in enumerate(names)}
+    return replace(
+        Plan(names, (), (), start, end),
+        pairs=tuple((place[a], place[b]) for a, b in network.pairs if a in place and b in place),
+        observed=tuple(place[index] for index in network.observed if index in place),
+    )
+
+
+def _start_of(traces: Traces, names: Sequence[str], levels: Sequence[float]) -> Waveforms:
+    kept = slice(max(1000, _KEPT_SAMPLES // len(names)))
+    volts = {name: signal[kept].copy() for name, signal in zip(names, traces.signals, strict=True)}
+    outputs = {
+        name: np.where(signal > level, 1.0, -1.0)
+        for (name, signal), level in zip(volts.items(), levels, strict=True)
+    }
+    return Waveforms(time=traces.time[kept].copy(), outputs=outputs, inputs={}, nodes=volts)

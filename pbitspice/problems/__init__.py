@@ -1,0 +1,1 @@
+"""From a problem, in a file or in memory, to a design."""

@@ -1,0 +1,72 @@
+"""An energy over spins, and the design that samples or anneals it."""
+
+import math
+import statistics
+from dataclasses import dataclass, field
+from typing import Any
+
+from pbitspice.design.spec import Design
+
+TAU_S, TAU_R = 1e-9, 100e-9
+_SAMPLED_SWEEPS = 10_000
+_SCHEDULE_STEPS = 40
+_COLDEST = 3.0
+
+
+@dataclass(frozen=True)
+class Ising:
+    """E = offset − Σ biases·m − ½ Σ weights[i, j]·m_i·m_j; weights[i, j] leads from j to i."""
+
+    names: list[str]
+    biases: list[float]
+    weights: dict[tuple[int, int], float]
+    offset: float = 0.0
+    kind: str = "ising"
+    notes: list[str] = field(default_factory=list)
+
+
+def both_ways(pairs: list[tuple[int, int, float]]) -> dict[tuple[int, int], float]:
+    """Symmetric weights. Those of one pair add up."""
+    weights: dict[tuple[int, int], float] = {}
+    for a, b, weight in pairs:
+        weights[a, b] = weights[b, a] = weights.get((a, b), 0.0) + weight
+    return weights
+
+
+def ising_design(problem: Ising, sweeps: int, title: str) -> Design:
+    """Latched p-bits at β = 1, or with `sweeps` under a β that rises over that many τr."""
+    sizes = [abs(value) for value in (*problem.weights.values(), *problem.biases) if value]
+    scale = max(sizes) if sweeps and sizes else 1.0
+    run: dict[str, Any] = {"duration": _seconds((sweeps or _SAMPLED_SWEEPS) * TAU_R)}
+    if sweeps:
+        run["beta"] = _schedule([size / scale for size in sizes], len(problem.names), sweeps)
+    pbits = {
+        name: {"tau_r": TAU_R, "update": "latched"} | ({"bias": bias / scale} if bias else {})
+        for name, bias in zip(problem.names, problem.biases, strict=True)
+    }
+    synapses = [
+        {"from": problem.names[source], "to": problem.names[target], "weight": weight / scale}
+        for (target, source), weight in sorted(problem.weights.items())
+        if weight
+    ]
+    meaning = {"kind": problem.kind, "scale": scale, "offset": problem.offset}
+    tables: dict[str, Any] = {"pbits": pbits, "synapses": synapses, "run": run}
+    tables["problem"] = meaning | ({"notes": problem.notes} if problem.notes else {})
+    return Design(title=title, tau_s=TAU_S, **tables)
+
+
+def _schedule(sizes: list[float], count: int, sweeps: int) -> list[tuple[float, float]]:
+    """From where a typical input is 1 to where a typical single weight is 3, geometrically."""
+    hottest = 1 / (math.sqrt(sum(size**2 for size in sizes) / count) or 1)
+    coldest = max(_COLDEST / statistics.median(sizes or [1]), _COLDEST * hottest)
+    return [
+        (
+            _seconds(step / _SCHEDULE_STEPS * sweeps * TAU_R),
+            float(f"{hottest * (coldest / hottest) ** (step / (_SCHEDULE_STEPS - 1)):.3g}"),
+        )
+        for step in range(_SCHEDULE_STEPS)
+    ]
+
+
+def _seconds(time: float) -> float:
+    return float(f"{time:.9g}")

@@ -1,0 +1,175 @@
+"""A J matrix with its h, from NumPy or from a table."""
+
+import io
+import zipfile
+from collections.abc import Sequence
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+
+from pbitspice import limits
+from pbitspice.delimited import is_number, number, sniff
+from pbitspice.errors import InputError
+from pbitspice.estimates.error_bars import Floats
+from pbitspice.files import PathLike, read_bytes, read_text
+from pbitspice.problems.ising import Ising
+
+Symmetry = Literal["symmetric", "triangle", "directed"]
+_BIAS_LABELS = ("h", "bias")
+
+
+class Matrix(NamedTuple):
+    j: Any
+    h: Any = None
+    names: Sequence[str] | None = None
+
+
+def is_numpy_file(data: bytes) -> bool:
+    return data.startswith((b"\x93NUMPY", b"PK"))
+
+
+def read_numpy(path: PathLike) -> Matrix:
+    """A .npy array, or a .npz with J and perhaps h and names. Pickles are never loaded."""
+    try:
+        loaded = np.load(io.BytesIO(read_bytes(path)), allow_pickle=False)
+        if isinstance(loaded, np.ndarray):
+            return Matrix(loaded)
+        limits.FILE_BYTES.check(sum(item.file_size for item in loaded.zip.infolist()), str(path))
+        arrays = {key.lower(): loaded[key] for key in loaded.files}
+    except InputError:
+        raise
+    except (ValueError, OSError, EOFError, zipfile.BadZipFile) as error:
+        raise InputError(f"{path}: not a NumPy file of plain numbers: {error}") from None
+    if "j" not in arrays:
+        raise InputError(f"{path}: it has no array called J; save a spreadsheet as CSV")
+    return Matrix(
+        arrays["j"], arrays.get("h"), arrays["names"].tolist() if "names" in arrays else None
+    )
+
+
+def table_rows(text: str, place: str) -> list[tuple[int, list[str]]]:
+    """The lines that hold something, as their numbers and cells."""
+    lines = [(n, line) for n, line in enumerate(text.split("\n"), 1) if line.strip()]
+    dialect = sniff([line for _, line in lines[:200]], place)
+    rows = [(n, dialect.cells(line)) for n, line in lines]
+    return [(n, cells) for n, cells in rows if cells and not cells[0].startswith("#")]
+
+
+def read_table(text: str, place: str) -> Matrix:
+    """Title rows, a row of names, a row of units and a column of names are all optional."""
+    rows = table_rows(text, place)
+    start = next((k for k, (_, cells) in enumerate(rows) if _is_data(cells)), None)
+    if start is None:
+        raise InputError(f"{place}: no rows of numbers; is it a matrix, an edge list, JSON or BIF?")
+    first = rows[start][1]
+    counts = [str(k) for k in range(len(first) + 1)]
+    if len(rows) - start > len(first) - 1 and first in (counts[:-1], counts[1:]) and len(first) > 2:
+        start += len(rows) - start > len(first) or first[0] == "1"  # numbered columns
+    body = rows[start:]
+    width = max(len(cells) for _, cells in body)
+    header = next(
+        (cells for _, cells in rows[:start] if sum(map(bool, cells)) >= max(width - 1, 2)), None
+    )
+    labelled = not is_number(body[0][1][0]) or bool(
+        header and len(header) == width and not header[0]
+    )
+    values = []
+    for line, cells in body:
+        if len(cells) != width:
+            raise InputError(f"{place}, line {line}: {len(cells)} cells, where others have {width}")
+        values.append([number(cell, f"{place}, line {line}") for cell in cells[labelled:]])
+    labels = [cells[0] for _, cells in body] if labelled else None
+    return _with_biases(np.array(values), labels, header and header[labelled - width :], place)
+
+
+def _is_data(cells: list[str]) -> bool:
+    return bool(cells[0]) and len(cells) > 1 and all(map(is_number, filter(None, cells[1:])))
+
+
+def _with_biases(
+    values: Floats, rows: list[str] | None, columns: list[str] | None, place: str
+) -> Matrix:
+    h = None
+    if values.shape[1] == values.shape[0] + 1:
+        at = _bias_place(columns, values.shape[1])
+        h, values = values[:, at], np.delete(values, at, axis=1)
+        columns = columns and (columns[:at] + columns[at + 1 :] if len(columns) > len(h) else None)
+    elif values.shape[0] == values.shape[1] + 1:
+        at = _bias_place(rows, values.shape[0])
+        h, values = values[at], np.delete(values, at, axis=0)
+        rows = rows and rows[:at] + rows[at + 1 :]
+    if rows and columns and [name.lower() for name in rows] != [name.lower() for name in columns]:
+        raise InputError(f"{place}: its rows and its columns must have the same names in order")
+    return Matrix(values, h, rows or columns)
+
+
+def _bias_place(labels: list[str] | None, count: int) -> int:
+    return (
+        0
+        if labels and labels[0].lower() in _BIAS_LABELS and labels[-1].lower() not in _BIAS_LABELS
+        else count - 1
+    )
+
+
+def read_biases(path: PathLike) -> Any:
+    """h from a file of its own: one row, or one column with or without names."""
+    if is_numpy_file(read_bytes(path)):
+        return read_numpy(path).j
+    rows = [row for row in table_rows(read_text(path, "#"), str(path)) if is_number(row[1][-1])]
+    if len(rows) == 1:
+        return [number(cell, str(path)) for cell in rows[0][1] if is_number(cell)]
+    for line, cells in rows:
+        if sum(map(is_number, cells)) > 1:
+            raise InputError(
+                f"{path}, line {line}: expected one number; with decimal commas, put h in one row "
+                "between semicolons, or in the matrix's last column"
+            )
+    return [number(cells[-1], f"{path}, line {line}") for line, cells in rows]
+
+
+def matrix_problem(matrix: Matrix, symmetry: Symmetry, place: str) -> Ising:
+    j = _numbers(matrix.j, f"{place}: J")
+    if j.ndim != 2 or j.shape[0] != j.shape[1] or not j.size:
+        raise InputError(
+            f"{place}: J must be square, with h as one more row or column, but its shape is "
+            f"{j.shape}. An edge list starts with a line that counts its nodes and edges."
+        )
+    h = np.zeros(len(j)) if matrix.h is None else _numbers(matrix.h, f"{place}: h").ravel()
+    names = (
+        [f"m{k + 1}" for k in range(len(j))]
+        if matrix.names is None
+        else list(map(str, matrix.names))
+    )
+    for what, given in (("h", h), ("names", names)):
+        if len(given) != len(j):
+            raise InputError(f"{place}: J has {len(j)} rows, but {what} has {len(given)} entries")
+    if np.diag(j).any():
+        name = names[np.flatnonzero(np.diag(j))[0]]
+        raise InputError(f"{place}: J's diagonal is not 0 at {name!r}; give biases as h")
+    if symmetry == "triangle":
+        if np.tril(j).any() and np.triu(j).any():
+            raise InputError(f"{place}: J has entries on both sides of its diagonal")
+        j = j + j.T
+    elif symmetry == "symmetric":
+        if (uneven := np.argwhere(~np.isclose(j, j.T, rtol=1e-6, atol=1e-12))).size:
+            a, b = uneven[0]
+            raise InputError(
+                f"{place}: J is not symmetric: {j[a, b]:g} against {j[b, a]:g} for {names[a]!r} "
+                f"and {names[b]!r}. Give --symmetry triangle to mirror a half, "
+                "or directed to keep it."
+            )
+        j = (j + j.T) / 2
+    weights = {(int(a), int(b)): float(j[a, b]) for a, b in np.argwhere(j)}
+    return Ising(names, h.tolist(), weights)
+
+
+def _numbers(given: Any, place: str) -> Floats:
+    try:
+        array = np.asarray(given.toarray() if hasattr(given, "toarray") else given)
+        if array.dtype.kind not in "biuf":
+            raise ValueError
+    except ValueError:
+        raise InputError(f"{place} must be an array of real numbers") from None
+    if not np.isfinite(array).all():
+        raise InputError(f"{place} holds NaN or infinity")
+    return array.astype(float)

@@ -1,0 +1,1 @@
+"""Waveforms from other simulators and from instruments, read a piece at a time."""
