@@ -1,5 +1,6 @@
 """Waveforms from anywhere: the estimates of `run`, and with a design the verdict of `validate`."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import combinations
@@ -9,6 +10,7 @@ from typing import overload
 import numpy as np
 
 from pbitspice.decks.names import spice_ids
+from pbitspice.decks.timing import leads, timing
 from pbitspice.design.network import HISTOGRAM_UP_TO, Network
 from pbitspice.design.spec import Design, as_design
 from pbitspice.design.units import parse_quantity, with_unit
@@ -92,14 +94,15 @@ def analyze(
     else:
         levels, notes = [volts] * len(names), []
     tally = Tally(_plan(names, network, start, end))
-    tally.add(logic.changes(traces, levels))
-    shown = ", ".join(dict.fromkeys(with_unit(round(level, 3), "V") for level in levels))
+    lags, sampling = _sampling(network, names, traces) if network else ([0.0] * len(names), [])
+    tally.add(logic.changes(traces, levels, lags))
+    shown = ", ".join(dict.fromkeys(with_unit(round(level, 3) + 0.0, "V") for level in levels))
     result = summarise(
         tally,
         network,
         engine=f"recording {Path(path).name}",
         noise=None,
-        notes=[f"Logic threshold: {shown:.200}.", *notes],
+        notes=[f"Logic threshold: {shown:.200}.", *notes, *sampling],
         work={"samples": len(traces.time)},
         waveforms=_start_of(traces, names, levels),
     )
@@ -152,6 +155,25 @@ def _over(network: Network, burn_in: float | None, first: float, end: float) -> 
     return (
         timed if timed.burn_in >= first else Network(timed.design.updated({"run.burn_in": first}))
     )
+
+
+def _sampling(
+    network: Network, names: Sequence[str], traces: Traces
+) -> tuple[list[float], list[str]]:
+    """How much later to read each signal, and notes on the recording's time step."""
+    step, lags = float(np.median(np.diff(traces.time[:_KEPT_SAMPLES]))), [0.0] * len(names)
+    if math.isclose(step, timing(network, "builtin").fine, rel_tol=2e-4):
+        # Only pbitspice's own ngspice deck has this step, and its own measurement does the same.
+        for (_, target), share in leads(network).items():
+            if (name := network.names[target]) in names:
+                lags[names.index(name)] = max(lags[names.index(name)], share * step)
+        note = (
+            "Backward Euler makes a fast p-bit's target answer early; it is read that much later."
+        )
+        return lags, [note] * any(lags)
+    fastest = min(network.cells[network.index[name]].fastest for name in names)
+    note = f"Samples are {with_unit(step, 's')} apart, which misses flips of the fastest p-bit."
+    return lags, [note] * (step > fastest / 3)
 
 
 def _plan(names: tuple[str, ...], network: Network | None, start: float, end: float) -> Plan:

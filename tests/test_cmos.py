@@ -23,8 +23,8 @@ M1 d g s b weak w={w*1u} l={l*1u}
 .subckt p d g s b params: w=1 l=1
 M1 d g s b strong w={w*1u} l={l*1u}
 .ends
-.model weak nmos level=1 vto=0.3 kp=100u lambda=0.5 tox=3n
-.model strong pmos level=1 vto=-0.15 kp=300u lambda=0.3 tox=3n
+.model weak nmos level=1 vto=0.3 kp=100u lambda=0.5 tox=3n cgso=0.3n cgdo=0.3n
+.model strong pmos level=1 vto=-0.15 kp=300u lambda=0.3 tox=3n cgso=0.3n cgdo=0.3n
 """
 
 
@@ -47,7 +47,7 @@ def test_calibration_centres_a_lopsided_process(tmp_path):
     cmos |= {"length": "60nm", "length_unit": "1um"}
     design = levels([-0.4, 0, 0.4], "4us", cmos=cmos, circuit={"supply": 1.1})
     circuit = assert_follows_tanh(design.save(tmp_path / "design.toml"), bias=0.02)
-    assert abs(circuit.design.pbits["0"].cmos.calibration.trip) > 0.005
+    assert abs(circuit.design.pbits["0"].cmos.calibration.midpoint) > 0.005
 
 
 def test_sky130_from_a_folder_with_a_space(tmp_path):
@@ -59,7 +59,9 @@ def test_sky130_from_a_folder_with_a_space(tmp_path):
 
 
 def test_the_transistor_motif_couples_more_as_the_hidden_pbit_speeds_up():
-    design = Design.load(EXAMPLES / "cmos.toml").updated({"pbits.h.tau_r": "600ps"})
+    design = Design.load(EXAMPLES / "cmos.toml").updated(
+        {"pbits.h.tau_r": "600ps", "run.duration": "4us"}
+    )
     slow = design.updated({"pbits.h.tau_r": "10ns", "run.duration": "15us"})
     weak, strong = (pbitspice.run(each).correlator("m1", "m2") for each in (slow, design))
     assert strong.value - weak.value > 3 * math.hypot(strong.stderr, weak.stderr)

@@ -10,8 +10,8 @@ from pbitspice.files import PathLike
 Form = Literal["ngspice", "spice", "spectre", "events"]
 _FILES = {
     "ngspice": ("cells.lib", "network.cir", "bench.cir"),
-    "spice": ("cells.lib", "network.cir", "bench.cir"),
-    "spectre": ("cells.va", "network.scs", "bench.scs"),
+    "spice": ("cells.lib", "network.cir", "vacask.sim", "bench.cir"),
+    "spectre": ("cells.va", "network.scs", "vacask.sim", "bench.scs"),
     "events": ("cells.va", "bench.scs"),
 }
 #: The real parts that are no more than other values in the portable cells.

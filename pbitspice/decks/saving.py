@@ -8,7 +8,7 @@ from pbitspice.decks.render import render
 from pbitspice.errors import InputError
 from pbitspice.files import naming, write_file
 
-_COMMENT_MARKS = {".scs": "//", ".va": "//"}
+_COMMENT_MARKS = {".scs": "//", ".va": "//", ".sim": "//"}
 
 
 def _sealed(text: str, mark: str) -> str:

@@ -93,6 +93,20 @@ def _longest_tick(cell: Cell, temperature: float) -> float:
     return cell.fastest / (30 if cell.magnet == "telegraph" else 3)
 
 
+def leads(network: Network) -> dict[tuple[int, int], float]:
+    """By what share of a time step backward Euler makes each target answer its source early.
+
+    It matters where the source flips again within a few steps. Around a loop it cancels.
+    """
+    cells, looped = network.cells, network.in_loops()
+    return {
+        (source, target): 0.5 / (1 + cells[source].fastest / cells[target].tau_s)
+        for source, target, _ in network.links
+        if cells[source].fastest < 10 * cells[target].tau_s
+        and not (looped[source] or cells[target].latched)
+    }
+
+
 def drive_range(network: Network, index: int) -> tuple[float, float]:
     """The lowest and highest β·I that a cell's input can reach."""
     beta = max(value for _, value in network.beta)

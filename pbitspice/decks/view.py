@@ -9,7 +9,7 @@ from pbitspice.decks import seeding
 from pbitspice.decks.cells import Variant, junction_parameters, read_parameters
 from pbitspice.decks.names import printed_label, spice_ids
 from pbitspice.decks.process import library_of
-from pbitspice.decks.timing import Noise, drive_range, tick, timing
+from pbitspice.decks.timing import Noise, drive_range, leads, tick, timing
 from pbitspice.design.cells import Cell
 from pbitspice.design.junction import Knob
 from pbitspice.design.network import Network
@@ -76,22 +76,15 @@ class DeckView:
 
     @cached_property
     def has_loops(self) -> bool:
-        """Whether an output can come back to its own comparator within one time step."""
-        return any(self.network.in_loops(through_latches=False))
+        """Whether an output can come back to its own comparator within one time step.
+
+        Latches are no bar to that: several can be open in one step.
+        """
+        return any(self.network.in_loops())
 
     @cached_property
     def leads(self) -> dict[tuple[int, int], float]:
-        """By what share of a time step backward Euler makes each target answer its source early.
-
-        It matters where the source flips again within a few steps. Around a loop it cancels.
-        """
-        cells, looped = self.network.cells, self.network.in_loops()
-        return {
-            (source, target): 0.5 / (1 + cells[source].fastest / cells[target].tau_s)
-            for source, target, _ in self.network.links
-            if cells[source].fastest < 10 * cells[target].tau_s
-            and not (looped[source] or cells[target].latched)
-        }
+        return leads(self.network)
 
     def first_users(self, subcircuit: str) -> list[Instance]:
         """For each form of a subcircuit, the first p-bit that has it. It gives the defaults."""

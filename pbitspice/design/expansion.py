@@ -12,7 +12,8 @@ from pbitspice.design.spec import Design
 from pbitspice.errors import InputError
 
 #: A buffered coupler's target is this much slower than the coupler, to average its output.
-AVERAGING = 20
+#: A signed coupler's idle branch is noisy, and needs more.
+_AVERAGING, _SIGNED_AVERAGING = 20, 80
 Wire = tuple[str, str, float]
 
 
@@ -71,7 +72,9 @@ class _Builder:
 
     def _buffered(self, name: str, coupler: Coupler, place: str) -> float:
         target_tau_s = self.design.pbits[coupler.target].tau_s or self.design.tau_s
-        tau_s = coupler.tau_s or target_tau_s / AVERAGING
+        tau_s = coupler.tau_s or target_tau_s / (
+            _SIGNED_AVERAGING if coupler.signed else _AVERAGING
+        )
         relay = Relay(coupler.j1 or 0.2, coupler.j2, tau_s, tau_s, math.inf, coupler.full_scale)
         if coupler.weight is None:
             self._branch(name, coupler, relay, 1, self._given_rate(coupler))

@@ -8,7 +8,8 @@ from typing import Any
 from pbitspice.design.spec import Design
 
 TAU_S, TAU_R = 1e-9, 100e-9
-_SAMPLED_SWEEPS = 10_000
+#: A small network is sampled for long enough to show its whole histogram.
+_SAMPLING_EFFORT, _FEWEST_SAMPLED_SWEEPS = 400_000, 1000
 _SCHEDULE_STEPS = 40
 _COLDEST = 3.0
 
@@ -37,7 +38,10 @@ def ising_design(problem: Ising, sweeps: int, title: str) -> Design:
     """Latched p-bits at β = 1, or with `sweeps` under a β that rises over that many τr."""
     sizes = [abs(value) for value in (*problem.weights.values(), *problem.biases) if value]
     scale = max(sizes) if sweeps and sizes else 1.0
-    run: dict[str, Any] = {"duration": _seconds((sweeps or _SAMPLED_SWEEPS) * TAU_R)}
+    sampled = max(
+        round(_SAMPLING_EFFORT / max(len(problem.names), 3) ** 2, -3), _FEWEST_SAMPLED_SWEEPS
+    )
+    run: dict[str, Any] = {"duration": _seconds((sweeps or sampled) * TAU_R)}
     if sweeps:
         run["beta"] = _schedule([size / scale for size in sizes], len(problem.names), sweeps)
     pbits = {

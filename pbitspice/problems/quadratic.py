@@ -14,7 +14,7 @@ def is_model(problem: object) -> bool:
 
 
 def model_problem(model: Any) -> Ising:
-    if callable(model.vartype) or not hasattr(model.vartype, "name"):
+    if not hasattr(model.vartype, "name"):
         raise InputError("problem: only a BinaryQuadraticModel has two-state variables throughout")
     index = {label: k for k, label in enumerate(model.linear)}
     terms = [(index[a], index[b], float(bias)) for (a, b), bias in model.quadratic.items()]

@@ -20,6 +20,17 @@ class _Levels(NamedTuple):
     low: float
     high: float
     spread: float
+    #: The share of time at the rarer level.
+    rarer: float
+
+    @property
+    def swing(self) -> float:
+        return self.high - self.low
+
+    @property
+    def swings_far(self) -> bool:
+        """Whether it is more than ripple on one level."""
+        return self.swing > 0.2 * max(abs(self.low), abs(self.high))
 
     @property
     def middle(self) -> float:
@@ -34,18 +45,19 @@ def thresholds(
     A signal that does not switch takes the threshold of those that do, or else the `usual` one.
     """
     levels = [_levels(traces.time, signal) for signal in traces.signals]
-    # A swing that is small beside the signal itself is ripple or a glitch on one level.
-    swings = [(high - low) > 0.2 * max(abs(low), abs(high)) for low, high, _ in levels]
-    widest = max(high - low for low, high, _ in levels)
+    widest = max(found.swing for found in levels)
+    # A small swing that is also rare is a glitch on one level.
     clean = [
-        swings[k] and high - low > max(_SEPARATION * spread, 0.05 * widest)
-        for k, (low, high, spread) in enumerate(levels)
+        found.swings_far
+        and found.swing > _SEPARATION * found.spread
+        and found.swing > (0.05 if found.rarer > 0.01 else 0.6) * widest
+        for found in levels
     ]
     middles = [found.middle for found, is_clean in zip(levels, clean, strict=True) if is_clean]
     shared = float(np.median(middles)) if middles else usual
     chosen, notes = [], []
-    for name, found, is_clean, swings_far in zip(names, levels, clean, swings, strict=True):
-        if shared is None and not swings_far:
+    for name, found, is_clean in zip(names, levels, clean, strict=True):
+        if shared is None and not found.swings_far:
             raise InputError(f"{place}: {name!r} stays at {found.middle:.3g} V; give a threshold")
         chosen.append(found.middle if is_clean or shared is None else shared)
         if not is_clean:
@@ -57,7 +69,7 @@ def _levels(time: Floats, signal: Floats) -> _Levels:
     """The two-way split of the time-weighted histogram that leaves the least spread (Otsu's)."""
     lowest, highest = float(signal.min()), float(signal.max())
     if highest - lowest <= 1e-9 * max(abs(lowest), abs(highest)):
-        return _Levels(lowest, lowest, 0.0)
+        return _Levels(lowest, lowest, 0.0, 0.0)
     shares = np.zeros(_BINS)
     for start in range(0, len(time) - 1, _PIECE):
         piece = slice(start, start + _PIECE + 1)
@@ -72,17 +84,20 @@ def _levels(time: Floats, signal: Floats) -> _Levels:
     between = below * (1 - below) * (high - low) ** 2
     best = between.argmax()
     spread = np.sqrt(max(shares @ (volts - mean) ** 2 - between[best], 0))
-    return _Levels(float(low[best]), float(high[best]), float(spread))
+    rarer = min(below[best], 1 - below[best])
+    return _Levels(*map(float, (low[best], high[best], spread, rarer)))
 
 
-def changes(traces: Traces, levels: Sequence[float]) -> Changes:
+def changes(traces: Traces, levels: Sequence[float], lags: Sequence[float]) -> Changes:
     """Every signal's first level, and then each crossing, placed linearly between its samples."""
     time, parts = traces.time, []
     for cell, (signal, level) in enumerate(zip(traces.signals, levels, strict=True)):
         up = signal > level
         at = np.flatnonzero(up[1:] != up[:-1])
         share = (level - signal[at]) / (signal[at + 1] - signal[at])
-        times = np.concatenate([time[:1], time[at] + share * (time[at + 1] - time[at])])
+        times = np.concatenate(
+            [time[:1], time[at] + lags[cell] + share * (time[at + 1] - time[at])]
+        )
         signs = np.where(np.concatenate([up[:1], up[at + 1]]), 1.0, -1.0)
         parts.append((times, np.full(len(times), cell, np.int32), signs))
     times, cells, signs = map(np.concatenate, zip(*parts, strict=True))

@@ -12,7 +12,8 @@ from pbitspice.design.units import with_unit
 from pbitspice.files import PathLike
 
 _MOST_OF_A_KIND = 3
-_SLOW_DRIVER, _SLOW_SAMPLER, _SLOW_AVERAGE = 30, 20, 10
+_SLOW_DRIVER, _SLOW_SAMPLER = 30, 20
+_MOST_WEAKENING = 0.08
 _MOST_SHARING = 12
 
 
@@ -27,7 +28,7 @@ def design_warnings(network: Network) -> Iterator[str]:
         yield "No p-bit has noise, so nothing fluctuates. Give one a tau_r."
     relays = [path for path in paths(network) if path.amplifies]
     yield from _symmetric_loops(network)
-    for findings in (_shared_targets(relays), _close_time_scales(relays)):
+    for findings in (_shared_targets(relays), _noisy_buffers(relays), _close_time_scales(relays)):
         yield from itertools.islice(findings, _MOST_OF_A_KIND)
 
 
@@ -88,14 +89,26 @@ def _correlator(sharing: Sequence[Path]) -> float:
     return sum(math.erf(mean / math.sqrt(2 * variance)) for mean in means) / len(means)
 
 
-def _close_time_scales(relays: Sequence[Path]) -> Iterator[str]:
-    for source, hidden, target, relay in relays:
-        if relay.full_scale and (ratio := target.tau_s / relay.tau_s) < _SLOW_AVERAGE * (1 - 1e-9):
+def _noisy_buffers(relays: Sequence[Path]) -> Iterator[str]:
+    """What a target's synapse leaves of its buffers' switching is noise, which heats it."""
+    variances: dict[tuple[str, float], float] = defaultdict(float)
+    for _, hidden, target, relay in relays:
+        if relay.full_scale:
+            memory = 0.7 * relay.tau_s + hidden.slowest
+            swing = relay.full_scale**2 - relay.weight(hidden.slowest) ** 2
+            variances[target.name, target.tau_s] += swing * memory / (memory + target.tau_s)
+    for (name, tau_s), variance in variances.items():
+        if (loss := 1 - (1 + math.pi / 2 * variance) ** -0.5) > _MOST_WEAKENING:
             yield (
-                f"The synapse of {target.name!r} is only {ratio:.3g} times slower than the coupler "
-                f"{hidden.name!r}, too quick to average its buffer. Raise its tau_s to "
-                f"{with_unit(2 * _SLOW_AVERAGE * relay.tau_s, 's')}."
+                f"The synapse of {name!r} is too quick to average its buffered couplers, which "
+                f"weakens its weights by about {loss:.0%}. Raise its tau_s to "
+                f"{with_unit(tau_s * variance / 0.04, 's', 2)} while the couplers keep theirs, or "
+                "lower their full_scale."
             )
+
+
+def _close_time_scales(relays: Sequence[Path]) -> Iterator[str]:
+    for source, hidden, target, _ in relays:
         slowest = max(target.tau_s, hidden.tau_s)
         if (ratio := source.fastest / slowest) < _SLOW_DRIVER * (1 - 1e-9):
             yield (
