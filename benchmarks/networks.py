@@ -77,9 +77,8 @@ def problem(name: str) -> None:
     if circuit.energy and circuit.energy.cut is not None:
         print(f"  cut {circuit.energy.cut:g}; the model's {validation.model.energy.cut:g}")
     for variable in circuit.design.problem.states if exact else ():
-        print(
-            f"  {variable}: {circuit.probability(variable)}, exact {(1 + exact.means[variable]) / 2:.4f}"
-        )
+        expected = (1 + exact.means[variable]) / 2
+        print(f"  {variable}: {circuit.probability(variable)}, exact {expected:.4f}")
 
 
 def gates() -> None:

@@ -14,8 +14,10 @@ if TYPE_CHECKING:
     from pbitspice.design.motifs import motif
     from pbitspice.design.spec import Design
     from pbitspice.errors import InputError, PbitspiceError, SimulatorError
+    from pbitspice.estimates.characterization import Characterization
     from pbitspice.estimates.error_bars import Estimate
     from pbitspice.estimates.result import Result
+    from pbitspice.estimates.studies import Sweep, Yield
     from pbitspice.netlists import export, netlist
     from pbitspice.problems.compiler import compile
     from pbitspice.report.page import write_report
@@ -24,19 +26,23 @@ if TYPE_CHECKING:
     from pbitspice.studies.montecarlo import montecarlo
     from pbitspice.studies.paper import reproduce
     from pbitspice.studies.sweeps import sweep
-    from pbitspice.studies.tuning import tune
+    from pbitspice.studies.tuning import Tuning, tune
     from pbitspice.validation import validate
     from pbitspice.verdict.checks import check
     from pbitspice.verdict.records import Validation
 
 __all__ = [
+    "Characterization",
     "Design",
     "Estimate",
     "InputError",
     "PbitspiceError",
     "Result",
     "SimulatorError",
+    "Sweep",
+    "Tuning",
     "Validation",
+    "Yield",
     "__version__",
     "analyze",
     "characterize",
@@ -58,26 +64,30 @@ __all__ = [
 
 # Names are imported on first use, so that the command line starts at once.
 _HOMES = {
+    "Characterization": "estimates.characterization",
     "Design": "design.spec",
     "Estimate": "estimates.error_bars",
     "InputError": "errors",
     "PbitspiceError": "errors",
     "Result": "estimates.result",
     "SimulatorError": "errors",
+    "Sweep": "estimates.studies",
+    "Tuning": "studies.tuning",
     "Validation": "verdict.records",
-    "motif": "design.motifs",
-    "netlist": "netlists",
-    "run": "simulate",
-    "validate": "validation",
+    "Yield": "estimates.studies",
     "analyze": "analysis",
     "characterize": "studies.characterization",
     "check": "verdict.checks",
     "compile": "problems.compiler",
     "export": "netlists",
     "montecarlo": "studies.montecarlo",
+    "motif": "design.motifs",
+    "netlist": "netlists",
     "reproduce": "studies.paper",
+    "run": "simulate",
     "sweep": "studies.sweeps",
     "tune": "studies.tuning",
+    "validate": "validation",
     "write_report": "report.page",
 }
 

@@ -40,7 +40,7 @@ def paper_regime(j1: float, j2: float, tau_r: float) -> list[str]:
         broken.append(f"it needs J1 ≪ 1, and J1 = {j1:.3g}")
     if abs(j1 * j2) < 1:
         broken.append(f"it needs J1·J2 ≳ 1, and J1·J2 = {abs(j1 * j2):.3g}")
-    if tau_r < 30:
+    if tau_r < 30 * (1 - 1e-9):
         broken.append(f"it needs a driver with τr ≫ τs, and τr/τs = {tau_r:.3g}")
     return broken
 

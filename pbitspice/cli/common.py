@@ -1,6 +1,7 @@
 """The options and output that all commands share."""
 
 import json
+import os
 import re
 import shlex
 import sys
@@ -130,7 +131,11 @@ def check_writable(output: Path | None, report: Path | None = None) -> None:
 
 def show(data: Any, text: object, as_json: bool) -> None:
     """Print a result as JSON or as text."""
-    print(json.dumps(data, indent=2, allow_nan=False) if as_json else text, flush=True)
+    try:
+        print(json.dumps(data, indent=2, allow_nan=False) if as_json else text, flush=True)
+    except BrokenPipeError:
+        # A reader such as `head` has seen enough; the files are still to be written.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 def announce(written: Iterable[Path]) -> None:

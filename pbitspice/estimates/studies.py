@@ -148,6 +148,8 @@ class Sensitivity(Record):
     cost: float
     #: The mean shift, which is negative for a parameter that hurts in both directions.
     shift: float
+    #: The sampling noise of its runs. A cost below that is not resolved.
+    noise: float
 
 
 class Yield(Shown, Record):
@@ -202,8 +204,15 @@ class Yield(Shown, Record):
             f"noise of {self.sampling_noise:.2g}. Varied: {'; '.join(varied)}.",
         ]
         if self.ranking:
-            rows = [(s.parameter, f"{s.cost:.4f}", f"{s.shift:+.4f}") for s in self.ranking[:10]]
+            rows = [
+                (s.parameter, f"{s.cost:.4f}", f"{s.shift:+.4f}", f"{s.noise:.4f}")
+                for s in self.ranking[:10]
+            ]
             sections.append(
-                Grid("What costs most", ("parameter", "rms change", "mean shift"), rows)
+                Grid(
+                    "What costs most",
+                    ("parameter", "rms change", "mean shift", "sampling noise"),
+                    rows,
+                )
             )
         return sections + [f"Note: {note}" for note in self.notes]

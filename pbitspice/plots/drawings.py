@@ -167,7 +167,7 @@ def schematic(sized: SizedCell, names: tuple[str, ...], ax: Axes) -> Axes:
     drawing.add(parts.Line().endpoints((10, 0), (14, 0)))
     drawing.add(parts.Dot().at((11, 0)))
     mtj = cell.parts.mtj
-    top = f"s-MTJ, {mtj.magnet}\nR_P = {ohms(mtj.r_p)}\nTMR = {mtj.tmr:.0%}"
+    top = f"s-MTJ, {mtj.magnet}\nRp = {ohms(mtj.r_p)}\nTMR = {mtj.tmr:.0%}"
     upper = parts.ResistorVar if cell.noisy else parts.Resistor
     label = top if cell.noisy else ohms(sized.reference_resistance)
     drawing.add(upper().endpoints((11, 0), (11, 2.8)).label(label, "bottom", ofst=0.4))

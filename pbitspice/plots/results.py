@@ -1,6 +1,7 @@
 """Plots of one run and of one validation."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -78,7 +79,14 @@ def comparison(validation: Validation, ax: Axes | None = None) -> Axes:
     ax.set_yticks(rows, [style.plain(item.label) for item in items])
     ax.set(xlabel="time average", ylim=(len(items) - 0.5, -0.5))
     ax.grid(axis="x", alpha=0.25)
-    ax.legend(frameon=False, fontsize="small", markerscale=0.8)
+    ax.set_xlim(np.clip(ax.get_xlim(), -1.1, 1.1).tolist())
+    above: dict[str, Any] = {
+        "loc": "lower center",
+        "bbox_to_anchor": (0.5, 1),
+        "ncols": 3,
+        "columnspacing": 0.8,
+    }
+    ax.legend(frameon=False, fontsize="small", markerscale=0.7, **above)
     return ax
 
 

@@ -115,6 +115,9 @@ def ranking(found: Yield, ax: Axes | None = None) -> Axes:
     """The parameters whose spread moves the spec's quantity most."""
     ax, top = style.axes(ax), found.ranking[:10][::-1]
     ax.barh(range(len(top)), [item.cost for item in top], color=style.CIRCUIT)
+    noise = [item.noise for item in top]
+    ax.plot(noise, range(len(top)), "|", color=style.THEORY, ms=12, label="sampling noise")
+    ax.legend(frameon=False, fontsize="small", loc="lower right")
     ax.set_yticks(range(len(top)), [style.plain(item.parameter) for item in top])
     ax.set_xlabel("rms change from nominal")
     ax.locator_params(axis="x", nbins=5)

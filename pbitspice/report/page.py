@@ -62,12 +62,14 @@ def write_report(
         title=design.title or "P-bit network",
         verdict=_verdict(found),
         causes=found.causes if isinstance(found, Validation) else (),
-        study=None if isinstance(found, Validation) else (_study_picture(found), _tables(found)),
+        study=None
+        if isinstance(found, Validation)
+        else (_study_picture(found), _tables(found)[isinstance(found, Yield) :]),
         network=_drawn("The network", lambda ax: drawings.network(design, ax), 5.5, 4.2),
         circuit=_circuit(
             Network(run.design or design) if "cmos" in network.unmodelled else network
         ),
-        validation=validation and _validation(validation),
+        validation=validation and _validation(validation, validation is found),
         warnings=list(design_warnings(network)),
         command=command,
         seed=design.run.seed,
@@ -97,11 +99,16 @@ def _verdict(found: Validation | Sweep | Yield) -> _Verdict:
             found.verdict, found.verdict.capitalize(), found.reason[0].upper() + found.reason[1:]
         )
     if isinstance(found, Yield):
-        return _Verdict("plain", f"Yield {found.value:.0%}", f"{found.headline()}.")
+        return _Verdict("plain", f"Yield {found.value:.0%}", _interval(found))
     ran = f"{len(found.results)} of {len(found.points)} points ran"
     return _Verdict(
         "fail" if found.failed else "plain", ran, f"A sweep of {', '.join(found.axes)}."
     )
+
+
+def _interval(found: Yield) -> str:
+    low, high = found.interval
+    return f"95 % interval {low:.0%} to {high:.0%}, from {len(found.dies)} dies, for {found.spec}."
 
 
 def _picture(caption: str, figure: Figure) -> _Picture:
@@ -182,7 +189,7 @@ def _resistors(network: Network, sized: tuple[SizedCell, ...]) -> Iterator[tuple
             yield each.cell.name, source, branch.weight, with_unit(branch.resistance, "Ω", 4)
 
 
-def _validation(validation: Validation) -> dict[str, Any]:
+def _validation(validation: Validation, verdict_is_above: bool) -> dict[str, Any]:
     circuit = validation.circuit
     pictures = [
         _picture("Circuit against model against theory", results.comparison_figure(validation))
@@ -195,4 +202,6 @@ def _validation(validation: Validation) -> dict[str, Any]:
         "The start of the run", results.waveform_figure(validation)
     )
     tables = _tables(validation.model_copy(update={"warnings": ()}))
+    if verdict_is_above:
+        tables = tables[1 + len(validation.causes) :]
     return {"waveforms": waves, "pictures": pictures, "tables": tables}

@@ -12,6 +12,7 @@ from pbitspice import limits
 from pbitspice.calibration import calibrated
 from pbitspice.decks.timing import usual_noise
 from pbitspice.design.network import Network
+from pbitspice.design.relays import paths
 from pbitspice.design.schema import one_of, positive
 from pbitspice.design.spec import Design, as_design
 from pbitspice.design.units import parse_quantity
@@ -59,7 +60,7 @@ def montecarlo(
 ) -> Yield:
     """The share of dies whose correlator or βJ_eff for `pair` lies from `low` to `high`.
 
-    By default the pair is the most correlated one, and the limits are 10 % either side of nominal.
+    By default the pair is the most correlated one that is not hidden, and the limits are ±10 %.
     `sigmas` changes the standard deviations of r, c, tmr, barrier and offset. Each die also draws
     one of `temperatures` and `supplies`: by default nominal, ±15 K and ±5 %. `rank` moves each
     parameter alone, to find those that cost most. The rest is as for `sweep`.
@@ -139,7 +140,8 @@ def _with_pair(design: Design, pair: tuple[str, str] | None) -> tuple[Design, tu
     if not Network(design).pairs:
         raise InputError("pair: a spec needs two different p-bits")
     pilot = run(design, "model")
-    strongest = max(pilot.correlators, key=lambda correlator: abs(correlator.value)).pair
+    hidden = {path.hidden.name for path in paths(Network(design)) if path.amplifies}
+    strongest = max(pilot.correlators, key=lambda c: (hidden.isdisjoint(c.pair), abs(c.value))).pair
     changes = {"run.pairs": [strongest], "run.duration": pilot.duration}
     return design.updated(changes), strongest
 
@@ -219,7 +221,7 @@ def _ranking(
 ) -> tuple[Sensitivity, ...]:
     ranking = []
     for label, cases in variations:
-        square = shift = 0.0
+        square = shift = doubt = 0.0
         for (chance, _), value in zip(cases, values, strict=False):
             if isinstance(value, Estimate):
                 change, noise = (
@@ -228,7 +230,9 @@ def _ranking(
                 )
                 square += chance * (change**2 - noise**2)
                 shift += chance * change
-        ranking.append(Sensitivity(parameter=label, cost=math.sqrt(max(square, 0)), shift=shift))
+                doubt += chance * noise**2
+        cost, noise = math.sqrt(max(square, 0)), math.sqrt(doubt)
+        ranking.append(Sensitivity(parameter=label, cost=cost, shift=shift, noise=noise))
     return tuple(sorted(ranking, key=lambda item: -item.cost))
 
 

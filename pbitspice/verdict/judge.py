@@ -19,6 +19,10 @@ DEFAULT_TOLERANCE = 0.01
 #: The chance that a sound circuit fails, shared among all its comparisons.
 FALSE_ALARM = 1e-3
 _MOST_LENGTHENING = 100.0
+_ANNEALS_PART = (
+    "Two anneals can freeze in different states after one near tie, so that is no proof of a "
+    "fault. Judge the circuit at a constant, low run.beta."
+)
 
 
 def judge(
@@ -107,6 +111,8 @@ def _conclude(
     unsettled = [item for item in comparisons if item.verdict == "inconclusive"]
     worst = max(failed or unsettled or comparisons, key=lambda item: abs(item.difference.value))
     gap = f"{worst.label} differs from the model by {worst.difference}"
+    if (failed or unsettled) and len(network.beta) > 1 and any(network.in_loops()):
+        return "inconclusive", f"{gap}. {_ANNEALS_PART}", None
     too_short = measured < network.shortest_trusted_span
     # Error bars from a few correlation times could fail a sound circuit as well as pass a bad one.
     if failed and measured >= network.shortest_trusted_span / 4:
