@@ -40,6 +40,11 @@ def is_number(cell: str) -> bool:
     return bool(_NUMBER.fullmatch(text) or _NOT_FINITE.fullmatch(text))
 
 
+def is_mostly_numbers(cells: Sequence[str]) -> bool:
+    """A row of data stays one with a label, a remark or a damaged cell in it."""
+    return len(cells) > 1 and 2 * sum(map(is_number, cells)) >= sum(map(bool, cells))
+
+
 def number(cell: str, place: str) -> float:
     if not is_number(cell):
         raise InputError(
@@ -56,14 +61,14 @@ def sniff(lines: Sequence[str], place: str) -> Dialect:
 
     def rows(delimiter: str | None) -> list[list[str]]:
         split = (Dialect(delimiter, False).cells(line) for line in lines)
-        return [row for row in split if len(row) > 1 and all(map(is_number, filter(None, row[1:])))]
+        return list(filter(is_mostly_numbers, split))
 
     # Of equals the first wins: a comma comes last, as it may be a decimal one.
     choices: tuple[str | None, ...] = (";", "\t", None, ",")
     found = {delimiter: rows(delimiter) for delimiter in choices}
     if any(cell.endswith(",") for row in found[None] for cell in row):
         found[None] = []
-    delimiter = max(choices, key=lambda choice: sum(any(map(is_number, r)) for r in found[choice]))
+    delimiter = max(choices, key=lambda choice: len(found[choice]))
     numbers = [cell for row in found[delimiter] for cell in row if is_number(cell)]
     comma, point = (next((cell for cell in numbers if mark in cell), None) for mark in ",.")
     if comma and point:

@@ -83,6 +83,7 @@ FILES = {
         "X,a,b,Start,Increment\nSequence,Volt,Volt,0,1e-8\n", scales=(1e8, 1, 1)
     ),
     "hierarchy": text("# time  top.x1.a  top.x1.b\n", "  "),
+    "remarks": "remark,b,time,a\n" + "".join(f"all well,{b},{t},{a}\n" for t, a, b in TABLE),
     "x and y": "/a X,/a Y,/b X,/b Y\n" + "".join(f"{t},{a},{t},{b}\n" for t, a, b in TABLE),
     "xyce print": "Index TIME V(A) V(B)\n"
     + "".join(f"{k} {t} {a} {b}\n" for k, (t, a, b) in enumerate(TABLE))
@@ -146,6 +147,7 @@ def test_a_stepped_run_is_chosen_and_never_joined(tmp_path):
         (raw(names=("time", "v(aa)", "v(b)")), "no node 'a'"),
         (raw(names=("time", "v(x1.a)", "v(x2.a)")), "could be"),
         ("time,a\n0,1\n1,oops\n2,1\n", "line 3: 'oops'"),
+        ("time,a,b\n0,n/a,1\n1,0,1\n2,1,1\n", "line 2: 'n/a'"),
         ("time,a\n0,1\n1,nan\n", "NaN"),
         ("time,a\n0,1\n5,0\n4,1\n", "time goes back"),
         ("time,a\n0,1\n1,1\n", "give a threshold"),

@@ -37,7 +37,9 @@ def read_bif(text: str, path: str) -> dict[str, Variable]:
     states: dict[str, tuple[str, str]] = {}
     tables: dict[str, tuple[list[str], str, str]] = {}
     for kind, head, body, place in _blocks(text, path):
-        name, *parents = (_words(head) if kind == "probability" else [head.strip(' \t\n"')]) or [""]
+        name, *parents = (_words(head) if kind == "probability" else [head.strip().strip('"')]) or [
+            ""
+        ]
         if name in (states if kind == "variable" else tables):
             raise InputError(f"{place}: {name!r} has a second {kind} block")
         if kind == "variable":
@@ -76,7 +78,7 @@ def _words(text: str) -> list[str]:
 
 def _listed(text: str) -> list[str]:
     """States stand between commas, or between spaces."""
-    return [word.strip(' \t\n"') for word in text.split(",")] if "," in text else _words(text)
+    return [word.strip().strip('"') for word in text.split(",")] if "," in text else _words(text)
 
 
 def _states(name: str, body: str, place: str) -> tuple[str, str]:
@@ -136,7 +138,7 @@ def _shares(text: str, rows: int, place: str) -> list[float]:
 def _row(
     text: str, parents: list[str], states: dict[str, tuple[str, str]], place: str
 ) -> tuple[int, ...]:
-    words = _listed(text) if len(parents) > 1 else [text.strip(' \t\n"')]
+    words = _listed(text) if len(parents) > 1 else [text.strip().strip('"')]
     if len(words) != len(parents):
         raise InputError(
             f"{place}: ({text}) does not give a state for each of {len(parents)} parents"

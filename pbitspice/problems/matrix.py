@@ -1,6 +1,7 @@
 """A J matrix with its h, from NumPy or from a table."""
 
 import io
+import re
 import zipfile
 from collections.abc import Sequence
 from typing import Any, Literal, NamedTuple
@@ -8,7 +9,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from pbitspice import limits
-from pbitspice.delimited import is_number, number, sniff
+from pbitspice.delimited import is_mostly_numbers, is_number, number, sniff
 from pbitspice.errors import InputError
 from pbitspice.estimates.error_bars import Floats
 from pbitspice.files import PathLike, read_bytes, read_text
@@ -16,6 +17,8 @@ from pbitspice.problems.ising import Ising
 
 Symmetry = Literal["symmetric", "triangle", "directed"]
 _BIAS_LABELS = ("h", "bias")
+#: A spreadsheet's #N/A or #DIV/0! is a damaged cell, and no comment.
+_COMMENT = re.compile(r"#(?!N/A$|[A-Z/0]+[!?]$)")
 
 
 class Matrix(NamedTuple):
@@ -52,38 +55,38 @@ def table_rows(text: str, place: str) -> list[tuple[int, list[str]]]:
     lines = [(n, line) for n, line in enumerate(text.split("\n"), 1) if line.strip()]
     dialect = sniff([line for _, line in lines[:200]], place)
     rows = [(n, dialect.cells(line)) for n, line in lines]
-    return [(n, cells) for n, cells in rows if cells and not cells[0].startswith("#")]
+    return [(n, cells) for n, cells in rows if cells and not _COMMENT.match(cells[0])]
 
 
 def read_table(text: str, place: str) -> Matrix:
     """Title rows, a row of names, a row of units and a column of names are all optional."""
     rows = table_rows(text, place)
-    start = next((k for k, (_, cells) in enumerate(rows) if _is_data(cells)), None)
+    start = next((k for k, (_, cells) in enumerate(rows) if is_mostly_numbers(cells)), None)
     if start is None:
         raise InputError(f"{place}: no rows of numbers; is it a matrix, an edge list, JSON or BIF?")
-    first = rows[start][1]
-    counts = [str(k) for k in range(len(first) + 1)]
-    if len(rows) - start > len(first) - 1 and first in (counts[:-1], counts[1:]) and len(first) > 2:
-        start += len(rows) - start > len(first) or first[0] == "1"  # numbered columns
+    start += _numbers_the_columns(rows[start][1], len(rows) - start - 1)
     body = rows[start:]
     width = max(len(cells) for _, cells in body)
-    header = next(
-        (cells for _, cells in rows[:start] if sum(map(bool, cells)) >= max(width - 1, 2)), None
-    )
-    labelled = not is_number(body[0][1][0]) or bool(
-        header and len(header) == width and not header[0]
-    )
+    full = (cells for _, cells in rows[:start] if sum(map(bool, cells)) >= max(width - 1, 2))
+    header = next(full, [])
+    labelled = 2 * sum(not is_number(cells[0]) for _, cells in body) > len(body)
+    labelled |= len(header) == width and not header[0]
+    if len(header) > width:
+        raise InputError(f"{place}: it names {len(header)} columns, but {width} have values")
     values = []
     for line, cells in body:
         if len(cells) != width:
             raise InputError(f"{place}, line {line}: {len(cells)} cells, where others have {width}")
         values.append([number(cell, f"{place}, line {line}") for cell in cells[labelled:]])
     labels = [cells[0] for _, cells in body] if labelled else None
-    return _with_biases(np.array(values), labels, header and header[labelled - width :], place)
+    return _with_biases(np.array(values), labels, header[labelled - width :] or None, place)
 
 
-def _is_data(cells: list[str]) -> bool:
-    return bool(cells[0]) and len(cells) > 1 and all(map(is_number, filter(None, cells[1:])))
+def _numbers_the_columns(cells: list[str], rows_below: int) -> bool:
+    """Whether a first row is 0, 1, 2, … or 1, 2, 3, … above a whole matrix, as pandas writes."""
+    names = cells if cells[0] else cells[1:]
+    counts = [str(k) for k in range(len(names) + 1)]
+    return names in (counts[:-1], counts[1:]) and rows_below >= len(names)
 
 
 def _with_biases(
@@ -93,7 +96,7 @@ def _with_biases(
     if values.shape[1] == values.shape[0] + 1:
         at = _bias_place(columns, values.shape[1])
         h, values = values[:, at], np.delete(values, at, axis=1)
-        columns = columns and (columns[:at] + columns[at + 1 :] if len(columns) > len(h) else None)
+        columns = columns[:at] + columns[at + 1 :] if columns and columns[len(h) :] else columns
     elif values.shape[0] == values.shape[1] + 1:
         at = _bias_place(rows, values.shape[0])
         h, values = values[at], np.delete(values, at, axis=0)
@@ -104,11 +107,9 @@ def _with_biases(
 
 
 def _bias_place(labels: list[str] | None, count: int) -> int:
-    return (
-        0
-        if labels and labels[0].lower() in _BIAS_LABELS and labels[-1].lower() not in _BIAS_LABELS
-        else count - 1
-    )
+    """The last row or column, unless one has h's label."""
+    found = [k for k, label in enumerate(labels or ()) if label.lower() in _BIAS_LABELS]
+    return found[-1] if found and len(labels or ()) == count else count - 1
 
 
 def read_biases(path: PathLike) -> Any:

@@ -33,7 +33,7 @@ def json_problem(data: Any, place: str) -> Ising:
         terms = [(int(a), int(b), float(bias)) for a, b, bias in zip(*columns, strict=True)]
         if any(a == b or not (0 <= min(a, b) <= max(a, b) < len(labels)) for a, b, _ in terms):
             raise ValueError("a quadratic term does not join two of its variables")
-        offset, vartype = float(data["offset"]), str(data["variable_type"]).upper()
+        offset, vartype = float(data["offset"]), str(data["variable_type"]).strip().upper()
     except KeyError as error:
         raise InputError(f"{place}: the key {error} is missing") from None
     except (TypeError, ValueError, OverflowError) as error:

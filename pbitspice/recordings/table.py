@@ -10,7 +10,7 @@ from typing import BinaryIO
 
 import numpy as np
 
-from pbitspice.delimited import Dialect, is_number, number, sniff
+from pbitspice.delimited import Dialect, is_mostly_numbers, is_number, number, sniff
 from pbitspice.errors import InputError
 from pbitspice.estimates.error_bars import Floats
 from pbitspice.files import marked_encoding
@@ -46,8 +46,8 @@ def read_table(file: BinaryIO, wanted: Wanted, step: int | None, place: str) -> 
     head = [_legible(line) for line in itertools.islice(text, _HEAD_LINES)]
     dialect = sniff([line for line in head if line.strip()], place)
     rows = [dialect.cells(line.rstrip("\n")) for line in head]
-    first = _first_data_row(rows, place)
-    layout = _layout(dialect, [row for row in rows[:first] if row], len(rows[first]), wanted, place)
+    first, width = _first_data_row(rows, place)
+    layout = _layout(dialect, [row for row in rows[:first] if row], width, wanted, place)
     pieces = itertools.chain([head[first:]], iter(lambda: text.readlines(_PIECE_CHARACTERS), []))
     return one_run([_parsed(pieces, layout, first + 1, place)], step, place)
 
@@ -58,12 +58,15 @@ def _legible(line: str) -> str:
     return line if data.decode("utf-8", "replace") == line else data.decode("cp1252", "replace")
 
 
-def _first_data_row(rows: Sequence[list[str]], place: str) -> int:
-    numeric = [k for k, row in enumerate(rows) if len(row) > 1 and all(map(is_number, row))]
+def _first_data_row(rows: Sequence[list[str]], place: str) -> tuple[int, int]:
+    """Where the data starts, and its width. A damaged first row must not pass for a heading."""
+    numeric = [k for k, row in enumerate(rows) if is_mostly_numbers(row)]
     if not numeric:
         raise InputError(f"{place}: no rows of numbers; expected a column of times and one a node")
-    width = len(rows[numeric[len(numeric) // 2]])
-    return next(k for k in numeric if len(rows[k]) == width)
+    typical = rows[numeric[-1 if len(numeric) < 3 else -2]]
+    anchor = next(k for k, cell in enumerate(typical) if is_number(cell))
+    found = (k for k, row in enumerate(rows) if row[max(anchor, 1) :] and is_number(row[anchor]))
+    return next(found), len(typical)
 
 
 def _layout(
@@ -79,7 +82,14 @@ def _layout(
     ]
     units = full[full.index(names) + 1 :][-1:] if names in full else []
     plain = [bare(name).lower() for name in names]
-    clock = next((plain.index(name) for name in _TIME_NAMES if name in plain[:2]), 0)
+    clock = next(
+        (
+            plain.index(name)
+            for name in _TIME_NAMES
+            if name in plain[: width if name == "time" else 2]
+        ),
+        0,
+    )
     columns = [clock, *columns_of(wanted, names[:width], place)]
     if any(k > 1 and names[k - 1].endswith(" X") for k in columns[1:]):
         # Each signal has times of its own; they are read too, to see that they agree.

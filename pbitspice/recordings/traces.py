@@ -97,6 +97,6 @@ def one_run(runs: Iterable[Iterable[Floats]], step: int | None, place: str) -> T
     ]
     if not columns or columns[0][-1] <= columns[0][0]:
         raise InputError(f"{place}: it has no two samples at different times")
-    if not all(np.isfinite(column).all() for column in columns):
+    if not all(max(-column.min(), column.max()) < 1e30 for column in columns):
         raise InputError(f"{place}: a chosen node holds NaN or infinity")
     return Traces(columns[0], columns[1:])
