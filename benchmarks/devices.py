@@ -55,7 +55,9 @@ def delay() -> None:
 
 
 def cmos() -> None:
-    generic = Design.load(EXAMPLES / "cmos.toml").updated({"run.duration": "40us"})
+    generic = Design.load(EXAMPLES / "cmos.toml").updated(
+        {"run.duration": "40us", "pbits.m1.tau_r": "200ns", "pbits.m2.tau_r": "200ns"}
+    )
     rates = {"pbits.h.tau_r": ["30ns", "3ns", "1ns", "400ps"]}
     for name, design, engine in (
         ("ideal model", generic.updated({"run.duration": "10ms"}), "model"),

@@ -8,6 +8,7 @@ import subprocess
 import sys
 import time
 from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any
 
 import baselines
@@ -29,6 +30,12 @@ def timed(
         result = function(*arguments, **options)
         seconds.append(time.perf_counter() - started)
     return min(seconds), result
+
+
+def in_turn(first: Callable[[], Any], second: Callable[[], Any], rounds: int) -> list[float]:
+    """The shortest time of each of two calls. They alternate, so that a busy spell hits both."""
+    times = [[timed(call, repeats=1)[0] for call in (first, second)] for _ in range(rounds)]
+    return np.min(times, axis=0).tolist()
 
 
 def error(circuit: Result) -> str:
@@ -96,15 +103,20 @@ def binned() -> Iterator[Row]:
 
 
 def circuit_size() -> Iterator[Row]:
-    small = timed(pbitspice.run, lattice(5, 6, 1000e-9), repeats=1)[0] / 30 / 1000
-    large = timed(pbitspice.run, lattice(15, 20, 300e-9), repeats=1)[0] / 300 / 300
+    designs = lattice(5, 6, 2000e-9), lattice(15, 20, 200e-9)
+    seconds = in_turn(*(partial(pbitspice.run, design) for design in designs), rounds=3)
+    small, large = (each / 60_000 for each in seconds)
     detail = f"{large * 1e3:.2f} ms against {small * 1e3:.2f} ms per p-bit and τs"
     yield "circuit cost per p-bit, 300 against 30", f"{large / small:.1f}×", detail
 
 
 def model() -> Iterator[Row]:
-    ours = timed(pbitspice.run, motif("10ps", duration="200us"), "model")[0] / 2e7
-    plain = timed(baselines.fixed_step_motif, 0.01, 2e4, np.random.default_rng(1))[0] / 2e6
+    ours, plain = in_turn(
+        partial(pbitspice.run, motif("10ps", duration="200us"), "model"),
+        partial(baselines.fixed_step_motif, 0.01, 2e4, np.random.default_rng(1)),
+        rounds=9,
+    )
+    ours, plain = ours / 2e7, plain / 2e6
     detail = f"{ours * 1e9:.0f} ns against {plain * 1e9:.0f} ns a redraw"
     yield "model against a fixed step of τh/20", f"{plain / ours:.0f}× faster", detail
 
