@@ -7,6 +7,7 @@ demo: install  ## validate the motif with a slow and a fast hidden p-bit
 	$(BIN)/python examples/validate_motif.py out/demo
 
 test: system .venv/test-installed
+	@PYTHON="$(PYTHON)" sh .ci/system-packages test
 	$(BIN)/pytest -n auto --dist worksteal
 
 lint: .venv/test-installed

@@ -34,6 +34,21 @@ def test_odd_folders_and_a_users_spiceinit_change_nothing(tmp_path):
     assert (folder / "Ré Sultats" / "result.json").is_file()
 
 
+def test_a_decimal_comma_locale_changes_nothing(tmp_path):
+    if sys.platform == "linux":  # macOS ships every locale
+        build = ["localedef", "-i", "de_DE", "-f", "UTF-8", tmp_path / "de_DE.UTF-8"]
+        subprocess.run(build, check=True)
+    script = (
+        "import locale, sys, pbitspice; locale.setlocale(locale.LC_ALL, '');"
+        "assert locale.localeconv()['decimal_point'] == ',';"
+        "print(pbitspice.run(sys.argv[1]).correlator('a', 'b').value)"
+    )
+    german = os.environ | {"LOCPATH": str(tmp_path), "LC_ALL": "de_DE.UTF-8"}
+    design = pair(weight=0.75).save(tmp_path / "pair.toml")
+    printed = subprocess.check_output([sys.executable, "-c", script, design], env=german)
+    assert float(printed) == pbitspice.run(design).correlator("a", "b").value
+
+
 def test_a_script_needs_no_main_guard(tmp_path):
     (tmp_path / "script.py").write_text(
         "import pbitspice\n"

@@ -56,3 +56,8 @@ def paths(network: Network) -> Iterator[Path]:
         )
         if into.source not in (index, out_of.target):
             yield Path(source, hidden, cells[last.target] if last else follower, relay)
+
+
+def hidden_names(network: Network) -> set[str]:
+    """The p-bits that only mediate a coupling, whose own correlators are seldom the point."""
+    return {path.hidden.name for path in paths(network) if path.amplifies}

@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 from typing import Any, Literal
 
+from pbitspice.design.network import Network
+from pbitspice.design.relays import hidden_names
 from pbitspice.design.spec import Design
 from pbitspice.estimates.error_bars import Estimate
 from pbitspice.estimates.result import Record, Result
@@ -43,14 +45,15 @@ class Sweep(Shown, Record):
         return [point.result.mean(name) if point.result else None for point in self.points]
 
     def liveliest_pairs(self) -> list[tuple[str, str]]:
-        """The pairs that every point measured, those that the sweep moves most coming first."""
+        """The pairs that every point measured, visible ones first, and by how much they move."""
         seen: dict[tuple[str, str], list[float]] = {}
         for result in self.results:
             for correlator in result.correlators:
                 seen.setdefault(correlator.pair, []).append(correlator.value)
         count = len(self.results)
         shared = [pair for pair, values in seen.items() if len(values) == count]
-        return sorted(shared, key=lambda pair: min(seen[pair]) - max(seen[pair]))
+        hidden = hidden_names(Network(self.results[0].design or self.design)) if shared else set()
+        return sorted(shared, key=lambda p: (not hidden.isdisjoint(p), min(seen[p]) - max(seen[p])))
 
     def rows(self) -> list[dict[str, Any]]:
         """A flat row for each point, as in results.csv. `pandas.DataFrame` takes them."""

@@ -52,7 +52,7 @@ def summarise(
             if index not in unresolved
         },
         histogram=_histogram(tally) if plan.observed else None,
-        energy=_energy(tally, network) if plan.couplings and network else None,
+        energy=_energy(tally, network) if plan.couplings else None,
         notes=(*notes, *(_doubts(network, plan.end - plan.start) if network else ()), *compiled),
         versions=own_versions | {"numpy": np.__version__} | (versions or {}),
         design=network.design if network else None,
@@ -97,9 +97,9 @@ def _histogram(tally: Tally) -> Histogram:
     return Histogram(names=names, states=states)
 
 
-def _energy(tally: Tally, network: Network) -> Energy:
+def _energy(tally: Tally, network: Network | None) -> Energy:
     plan, signs = tally.plan, tally.best_signs.tolist()
-    problem = network.design.problem or Problem()
+    problem = (network and network.design.problem) or Problem()
     # Summed afresh, free of the rounding that the running energy gathers.
     terms = [-bias * sign for bias, sign in zip(plan.biases, signs, strict=True)]
     terms += [-weight * signs[a] * signs[b] / 2 for a, b, weight in plan.couplings]
@@ -107,7 +107,9 @@ def _energy(tally: Tally, network: Network) -> Energy:
     means = tally.energies[1:, 0] / np.diff(tally.edges)
     return Energy(
         best=float(f"{problem.scale * math.fsum(terms) + problem.offset:.12g}"),
-        best_state=dict(zip(plan.names[: network.visible], signs, strict=False)),
+        best_state=dict(
+            zip(plan.names[: network.visible if network else None], signs, strict=False)
+        ),
         cut=float(f"{problem.scale * cut:.12g}") if problem.kind == "maxcut" else None,
         time=tuple(tally.edges[1:]),
         mean=tuple(problem.scale * means + problem.offset),

@@ -12,7 +12,7 @@ from pbitspice import limits
 from pbitspice.calibration import calibrated
 from pbitspice.decks.timing import usual_noise
 from pbitspice.design.network import Network
-from pbitspice.design.relays import paths
+from pbitspice.design.relays import hidden_names
 from pbitspice.design.schema import one_of, positive
 from pbitspice.design.spec import Design, as_design
 from pbitspice.design.units import parse_quantity
@@ -140,7 +140,7 @@ def _with_pair(design: Design, pair: tuple[str, str] | None) -> tuple[Design, tu
     if not Network(design).pairs:
         raise InputError("pair: a spec needs two different p-bits")
     pilot = run(design, "model")
-    hidden = {path.hidden.name for path in paths(Network(design)) if path.amplifies}
+    hidden = hidden_names(Network(design))
     strongest = max(pilot.correlators, key=lambda c: (hidden.isdisjoint(c.pair), abs(c.value))).pair
     changes = {"run.pairs": [strongest], "run.duration": pilot.duration}
     return design.updated(changes), strongest
