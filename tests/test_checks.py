@@ -48,6 +48,11 @@ def test_time_scales_too_close(example, changes, words):
     assert words in warning
 
 
+def test_a_comparator_with_nothing_to_compare():
+    (warning,) = pbitspice.check(network({"a": "1ns", "b": {"noiseless": True}}))
+    assert "'b' is noiseless with an input of 0" in warning
+
+
 def test_commands_warn_before_they_simulate(cli, tmp_path):
     design = network({"a": "50ns", "b": "50ns"}, BOTH_WAYS).save(tmp_path / "loop.toml")
     done = cli("run", design, "--set", "run.duration=1e9", "--json")

@@ -57,7 +57,11 @@ def test_a_wrong_export_fails(form, file, right, wrong, cli, tmp_path):
 
 
 def test_the_portable_form_has_nothing_of_ngspices_own_and_runs_there_too(tmp_path):
-    design = MOTIF.updated({"run.duration": "1us"})
+    steps = {
+        "pbits.h.current": [[0, "65uA"], ["500ns", "76uA"]],
+        "run.beta": [[0, 2], ["300ns", 1]],
+    }
+    design = MOTIF.updated(steps | {"run.duration": "1us"})
     files = pbitspice.export(design, tmp_path, "spice")
     cards = [line for f in files if f.suffix != ".sim" for line in f.read_text().splitlines()]
     text = "\n".join(card for card in cards if not card.startswith("*"))

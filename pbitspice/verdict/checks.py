@@ -26,6 +26,9 @@ def design_warnings(network: Network) -> Iterator[str]:
     """Each finding, with its number and its remedy."""
     if not any(cell.noisy for cell in network.cells):
         yield "No p-bit has noise, so nothing fluctuates. Give one a tau_r."
+    for cell, links in zip(network.cells, network.inputs, strict=True):
+        if not (cell.noisy or cell.clamp or cell.bias or links):
+            yield f"{cell.name!r} is noiseless with an input of 0, so it has no state. Clamp it."
     relays = [path for path in paths(network) if path.amplifies]
     yield from _symmetric_loops(network)
     for findings in (_shared_targets(relays), _noisy_buffers(relays), _close_time_scales(relays)):
