@@ -89,7 +89,10 @@ def alone(length: str) -> None:
     from pbitspice.engines import worker
 
     pbitspice.run(motif(duration="10ns"))
-    seconds = timed(pbitspice.run, motif("10ps", duration=length, seed=1), repeats=1)[0]
+    design = motif("10ps", duration=length, seed=1)
+    # The short run is averaged over as long a time as the long one takes, to meet the same load.
+    runs = range(round(100e-6 / design.run.duration))
+    seconds = np.mean([timed(pbitspice.run, design, repeats=1)[0] for _ in runs])
     worker.stop_idle()
     print(seconds, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
 
