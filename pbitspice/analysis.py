@@ -1,7 +1,7 @@
 """Waveforms from anywhere: the estimates of `run`, and with a design the verdict of `validate`."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import combinations
 from pathlib import Path
@@ -9,7 +9,6 @@ from typing import overload
 
 import numpy as np
 
-from pbitspice.decks.names import spice_ids
 from pbitspice.decks.timing import leads, timing
 from pbitspice.design.network import HISTOGRAM_UP_TO, Network
 from pbitspice.design.spec import Design, as_design
@@ -20,12 +19,12 @@ from pbitspice.estimates.summary import summarise
 from pbitspice.estimates.tally import Plan, Tally
 from pbitspice.files import PathLike, naming
 from pbitspice.recordings import logic, raw, table
-from pbitspice.recordings.traces import Traces, bare
+from pbitspice.recordings.nodes import Nodes, wanted_signals
+from pbitspice.recordings.traces import Traces
 from pbitspice.validation import against_model
 from pbitspice.verdict.judge import DEFAULT_TOLERANCE
 from pbitspice.verdict.records import Validation
 
-Nodes = Sequence[str] | Mapping[str, str]
 _KEPT_SAMPLES = 200_000
 
 
@@ -70,7 +69,7 @@ def analyze(
     `step` chooses among several transients in one file, from 1.
     """
     network = Network(as_design(design)) if design is not None else None
-    wanted = _wanted(nodes, network)
+    wanted = wanted_signals(nodes, network)
     volts, skipped = _quantity("threshold", threshold, "V"), _quantity("burn_in", burn_in, "s")
     if step is not None and (type(step) is not int or step < 1):
         raise InputError(f"step: expected a whole number from 1, not {step!r}")
@@ -114,35 +113,6 @@ def _quantity(argument: str, value: float | str | None, unit: str) -> float | No
         return None if value is None else parse_quantity(value, unit)
     except InputError as error:
         raise InputError(f"{argument}: {error}") from None
-
-
-def _wanted(nodes: Nodes | None, network: Network | None) -> dict[str, list[str]]:
-    """Each result's name, with the names that its signal may have in the file."""
-    nodes = [nodes] if isinstance(nodes, str) else nodes
-    if nodes and not isinstance(nodes, Mapping) and len(set(nodes)) < len(nodes):
-        raise InputError("nodes: a node is given twice")
-    if network is None:
-        if not nodes:
-            raise InputError("nodes: name the signals to read, as in a,b, or give a design")
-        pairs = nodes.items() if isinstance(nodes, Mapping) else zip(nodes, nodes, strict=True)
-        return {name: [node, f"out_{node}"] for name, node in pairs}
-    ids = spice_ids(network.names)
-    usual = {name: [f"out_{own}", name] for name, own in zip(network.names, ids, strict=True)}
-    if not nodes:
-        return dict(list(usual.items())[: network.visible])
-    if isinstance(nodes, Mapping):
-        given = {name: [node] for name, node in nodes.items()}
-    else:
-        owners = {spelling.lower(): name for name, known in usual.items() for spelling in known}
-        names = [node if node in usual else owners.get(bare(node).lower()) for node in nodes]
-        if None in names and len(nodes) != network.visible:
-            raise InputError("nodes: say which p-bit each one is, as in m1=CH1,m2=CH2")
-        owned = network.names if None in names else names
-        given = {
-            str(n): [node, *usual[str(n)]][: 1 if None in names else 3]
-            for n, node in zip(owned, nodes, strict=False)
-        }
-    return {name: given[name] for name in sorted(given, key=network.find)}
 
 
 def _over(network: Network, burn_in: float | None, first: float, end: float) -> Network:

@@ -83,6 +83,7 @@ FILES = {
         "X,a,b,Start,Increment\nSequence,Volt,Volt,0,1e-8\n", scales=(1e8, 1, 1)
     ),
     "hierarchy": text("# time  top.x1.a  top.x1.b\n", "  "),
+    "settings": text("time,a,b\nscale,500 mV,500 mV\n"),
     "remarks": "remark,b,time,a\n" + "".join(f"all well,{b},{t},{a}\n" for t, a, b in TABLE),
     "x and y": "/a X,/a Y,/b X,/b Y\n" + "".join(f"{t},{a},{t},{b}\n" for t, a, b in TABLE),
     "xyce print": "Index TIME V(A) V(B)\n"
@@ -193,6 +194,8 @@ def test_a_runs_own_waveforms_give_its_estimates_and_its_verdict(tmp_path):
     assert (
         other_noise.verdict == "inconclusive" and "not the model's" in other_noise.model.notes[-1]
     )
+    with pytest.raises(InputError, match="say which p-bit"):
+        pbitspice.analyze(path, ["b", "CH1"], design=design)
     wrong = design.updated({"run.seed": 2, "synapses.0.weight": 0.3})
     assert pbitspice.analyze(path, ["CH1", "CH2"], design=wrong).verdict == "fail"
 

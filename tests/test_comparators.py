@@ -60,6 +60,11 @@ def test_output_resistance_joins_the_synapse():
     assert volts == pytest.approx(-SWING * shunt / (shunt + 40e3 + 20e3), rel=1e-4)
 
 
+def test_a_weak_output_is_named():
+    design = network({"a": "2ns", "b": "2ns"}, [("a", "b", 1)], comparator={"r_out": "80k"})
+    assert "output resistance of 'a' is 100% of its load" in pbitspice.validate(design).causes[0]
+
+
 def test_a_comparator_slower_than_the_driver_loses_the_tuning():
     design = pbitspice.motif("50ps", j1=0.2, tau_r="10ns", duration="6us", seed=1)
     swept = pbitspice.sweep(design, {"comparator.delay": "100ps,30ns"})

@@ -69,46 +69,43 @@ def _first_data_row(rows: Sequence[list[str]], place: str) -> tuple[int, int]:
     return next(found), len(typical)
 
 
+def _headings(above: list[list[str]], width: int, wanted: Wanted) -> tuple[list[str], list[str]]:
+    """The row of names, which is the last full one that has the wanted ones, and that of units."""
+    full = [row[1:] if row[0] == "#" else row for row in above if len(row) >= width]
+    full = [[row[0].lstrip("# "), *row[1:]] for row in full if row]
+    if not full:
+        return [f"column{k + 1}" for k in range(width)], []
+    named = [row for row in full if all(matches(spellings, row[:width]) for spellings in wanted)]
+    timed = [row for row in full if any(bare(name).lower() in _TIME_NAMES for name in row)]
+    names = named[-1] if named else (timed or full)[0]
+    return names, full[-1] if full[-1] is not names else []
+
+
 def _layout(
     dialect: Dialect, above: list[list[str]], width: int, wanted: Wanted, place: str
 ) -> _Layout:
-    """The names are in the last full row above the data that has the wanted ones."""
-    full = [row[1:] if row[0] == "#" else row for row in above if len(row) >= width]
-    full = [[row[0].lstrip("# "), *row[1:]] for row in full if row]
-    named = [row for row in full if all(matches(spellings, row[:width]) for spellings in wanted)]
-    timed = [row for row in full if any(bare(name).lower() in _TIME_NAMES for name in row)]
-    names = (named or timed or full or [[f"column{k + 1}" for k in range(width)]])[
-        -1 if named else 0
-    ]
-    units = full[full.index(names) + 1 :][-1:] if names in full else []
+    names, units = _headings(above, width, wanted)
     plain = [bare(name).lower() for name in names]
-    clock = next(
-        (
-            plain.index(name)
-            for name in _TIME_NAMES
-            if name in plain[: width if name == "time" else 2]
-        ),
-        0,
-    )
+    # Beyond the first two columns, t and x are likelier to be nodes.
+    early = (plain.index(name) for name in _TIME_NAMES if name in plain[:2])
+    clock = plain.index("time") if "time" in plain[:width] else next(early, 0)
     columns = [clock, *columns_of(wanted, names[:width], place)]
+    scales = [_scale(names[k], "".join(units[k : k + 1])) for k in columns]
+    if "increment" in plain[width:] and len(units) == len(names):
+        scales[0] = number(units[plain.index("increment")], place)  # the times count samples
     if any(k > 1 and names[k - 1].endswith(" X") for k in columns[1:]):
         # Each signal has times of its own; they are read too, to see that they agree.
         columns += [k - 1 for k in columns[1:]]
-    scales = [_scale(names[k], *(row[k] for row in units if k < len(row))) for k in columns]
-    if units and "increment" in plain[width:] and len(units[0]) == len(names):
-        scales[0] = number(units[0][plain.index("increment")], place)  # the times count samples
-    return _Layout(dialect, columns, scales[: len(wanted) + 1])
+    return _Layout(dialect, columns, scales)
 
 
-def _scale(name: str, *unit_cells: str) -> float:
-    bracketed = name if name.endswith((")", "]")) and bare(name) != name.strip()[2:-1] else ""
-    for text in (
-        *unit_cells,
-        bracketed,
-        name if name.lower().startswith(("time", "t/", "t_")) else "",
-    ):
+def _scale(name: str, unit_cell: str) -> float:
+    """A column's factor to seconds or volts. "10 mV" is a setting, and V(ms) a node."""
+    is_node = re.fullmatch(r"v\([^()]*\)", name, re.IGNORECASE)
+    names_unit = (name.endswith((")", "]")) and not is_node) or re.match(r"time|t[/_]", name, re.I)
+    for text in ("" if re.search(r"\d", unit_cell) else unit_cell, name if names_unit else ""):
         if unit := _UNIT.search(text):
-            return _SCALES[unit[1].lower().replace("μ", "u")]
+            return _SCALES[unit[1].lower()]
     return 1.0
 
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from pbitspice.design.cells import Cell
 from pbitspice.design.network import Network
 from pbitspice.design.units import with_unit
-from pbitspice.sizing.cell import SizedCell, read_path, size_network
+from pbitspice.sizing.cell import read_path, size_network
 from pbitspice.verdict.records import Comparison
 
 #: A cause with its size: roughly the share by which it changes a signal.
@@ -18,10 +18,14 @@ _SMALLEST_NAMED = 0.01
 def likely_causes(network: Network, comparisons: Sequence[Comparison]) -> list[str]:
     """The likeliest first."""
     suspects = [*_wrong_signs(comparisons)]
-    for index, sized in enumerate(size_network(network)):
+    everyone, loads = size_network(network), [0.0] * len(network.cells)
+    for branch in (branch for sized in everyone if sized.input for branch in sized.input.branches):
+        if branch.source is not None:
+            loads[branch.source] += 1 / branch.resistance
+    for index, sized in enumerate(everyone):
         if sized.input:
             suspects += _threshold_shifts(network, index)
-            suspects += _comparator_limits(network, sized)
+            suspects += _comparator_limits(network, sized.cell, loads[index])
             suspects += _other_physics(sized.cell)
     named = sorted((item for item in suspects if item[0] >= _SMALLEST_NAMED), key=lambda s: -s[0])
     if not named and network.unmodelled:
@@ -68,9 +72,8 @@ def _threshold_shifts(network: Network, index: int) -> Iterator[Suspect]:
         )
 
 
-def _comparator_limits(network: Network, sized: SizedCell) -> Iterator[Suspect]:
-    cell, swing = sized.cell, network.design.circuit.supply / 2
-    comparator, index = cell.parts.comparator, network.index[cell.name]
+def _comparator_limits(network: Network, cell: Cell, load: float) -> Iterator[Suspect]:
+    comparator, swing = cell.parts.comparator, network.design.circuit.supply / 2
     quickest = min(cell.fastest, cell.tau_s)
     yield (
         comparator.delay / quickest,
@@ -83,15 +86,12 @@ def _comparator_limits(network: Network, sized: SizedCell) -> Iterator[Suspect]:
         f"with a gain of {comparator.gain:g}, the comparator of {cell.name!r} does not reach the "
         f"rails for about {min(linear, 1):.0%} of its noise.",
     )
-    if comparator.r_out:
-        inputs = (other.input.branches for other in size_network(network) if other.input)
-        loads = [b.resistance for branches in inputs for b in branches if b.source == index]
-        droop = comparator.r_out * sum(1 / ohms for ohms in loads)
-        yield (
-            droop,
-            f"the output resistance of {cell.name!r} is {droop:.0%} of its load, which weakens and "
-            "slows its synapses.",
-        )
+    droop = comparator.r_out * load
+    yield (
+        droop,
+        f"the output resistance of {cell.name!r} is {droop:.0%} of its load, which weakens and "
+        "slows its synapses.",
+    )
 
 
 def _other_physics(cell: Cell) -> Iterator[Suspect]:
