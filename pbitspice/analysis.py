@@ -11,8 +11,9 @@ import numpy as np
 
 from pbitspice.decks.timing import leads, timing
 from pbitspice.design.network import HISTOGRAM_UP_TO, Network
+from pbitspice.design.schema import signed
 from pbitspice.design.spec import Design, as_design
-from pbitspice.design.units import parse_quantity, with_unit
+from pbitspice.design.units import with_unit
 from pbitspice.errors import InputError
 from pbitspice.estimates.result import Result, Waveforms
 from pbitspice.estimates.summary import summarise
@@ -70,7 +71,8 @@ def analyze(
     """
     network = Network(as_design(design)) if design is not None else None
     wanted = wanted_signals(nodes, network)
-    volts, skipped = _quantity("threshold", threshold, "V"), _quantity("burn_in", burn_in, "s")
+    volts = None if threshold is None else signed("threshold", threshold, "V")
+    skipped = None if burn_in is None else signed("burn_in", burn_in, "s")
     if step is not None and (type(step) is not int or step < 1):
         raise InputError(f"step: expected a whole number from 1, not {step!r}")
     with naming(path), Path(path).open("rb") as file:
@@ -106,13 +108,6 @@ def analyze(
         waveforms=_start_of(traces, names, levels),
     )
     return against_model(network, result, tolerance) if network else result
-
-
-def _quantity(argument: str, value: float | str | None, unit: str) -> float | None:
-    try:
-        return None if value is None else parse_quantity(value, unit)
-    except InputError as error:
-        raise InputError(f"{argument}: {error}") from None
 
 
 def _over(network: Network, burn_in: float | None, first: float, end: float) -> Network:

@@ -11,7 +11,7 @@ from pbitspice.decks.process import library_of, library_stamp
 from pbitspice.decks.render import render
 from pbitspice.design.cmos import Calibration, Cmos
 from pbitspice.design.network import Network
-from pbitspice.design.spec import Design
+from pbitspice.design.spec import Design, cmos_tables
 from pbitspice.design.units import with_unit
 from pbitspice.engines import worker
 from pbitspice.engines.job import Bench
@@ -46,12 +46,18 @@ class _Stages(NamedTuple):
 
 def calibrated(design: Design, templates: PathLike | None = None) -> Design:
     """The design with a calibration for each CMOS p-bit that has none."""
+    if not cmos_tables(design):
+        return design
     network, found = Network(design), {}
+    # All p-bits share one process, so those that want the same current share their trims.
+    trimmed: dict[float, _Stages] = {}
     for index, cell in enumerate(network.cells):
         if (cmos := cell.parts.cmos) and not (cell.clamp or cmos.calibration):
             wanted = read_path(cell, design.circuit.supply / 2).tail
-            stages = _trimmed(cmos, wanted, design, templates)
-            found[cell.name] = _for_weights(stages, 0.95 * largest_v0(network, index), cell.name)
+            if wanted not in trimmed:
+                trimmed[wanted] = _trimmed(cmos, wanted, design, templates)
+            largest = 0.95 * largest_v0(network, index)
+            found[cell.name] = _for_weights(trimmed[wanted], largest, cell.name)
     if not found:
         return design
     data = network.flat.as_dict()

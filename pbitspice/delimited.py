@@ -17,7 +17,6 @@ class Dialect:
     """`delimiter` is None for runs of spaces."""
 
     delimiter: str | None
-    decimal_comma: bool
 
     def cells(self, line: str) -> list[str]:
         """Without surrounding space and quotes, and without the empty ones at the end."""
@@ -60,7 +59,7 @@ def sniff(lines: Sequence[str], place: str) -> Dialect:
     """The dialect under which most of these lines are rows of several numbers."""
 
     def rows(delimiter: str | None) -> list[list[str]]:
-        split = (Dialect(delimiter, False).cells(line) for line in lines)
+        split = (Dialect(delimiter).cells(line) for line in lines)
         return list(filter(is_mostly_numbers, split))
 
     # Of equals the first wins: a comma comes last, as it may be a decimal one.
@@ -76,4 +75,4 @@ def sniff(lines: Sequence[str], place: str) -> Dialect:
             f"{place}: it has both {comma!r} and {point!r}, so its decimal mark cannot be told. "
             "Save it without thousands separators."
         )
-    return Dialect(delimiter, decimal_comma=bool(comma))
+    return Dialect(delimiter)

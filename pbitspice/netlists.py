@@ -11,7 +11,7 @@ from pbitspice.decks.timing import Noise
 from pbitspice.decks.view import DeckView
 from pbitspice.design.network import Network
 from pbitspice.design.schema import one_of
-from pbitspice.design.spec import Design, as_design
+from pbitspice.design.spec import Design, as_design, cmos_tables
 from pbitspice.files import PathLike
 
 _TAKEN: tuple[str, ...] = (
@@ -72,10 +72,10 @@ def export(
 
 
 def _network(design: Design | PathLike, templates: PathLike | None) -> Network:
-    network = Network(as_design(design))
-    if "cmos" not in network.unmodelled:
-        return network
-    # Imported late: only transistors need ngspice to write a deck.
-    from pbitspice.calibration import calibrated
+    design = as_design(design)
+    if cmos_tables(design):
+        # Imported late: only transistors need ngspice to write a deck.
+        from pbitspice.calibration import calibrated
 
-    return Network(calibrated(network.design, templates))
+        design = calibrated(design, templates)
+    return Network(design)

@@ -52,28 +52,28 @@ def timing(network: Network, noise: Noise) -> Timing:
             f"noise: ngspice solves a telegraph or macrospin junction itself, so there are no "
             f"events to give it as {noise} noise. Use builtin noise."
         )
-    tau_s = _quickest(network)
+    quickest = _quickest(network)
     tau_r = network.fastest_noise
-    shortest = 1e-4 * min(tau_s, tau_r, network.duration)
+    shortest = 1e-4 * min(quickest, tau_r, network.duration)
     if noise == "builtin":
         step = _STEP_PER_TICK * tick(network)
-        return Timing(step, step, shortest, lands=False, quickest=tau_s)
+        return Timing(step, step, shortest, lands=False, quickest=quickest)
     if noise == "binned":
         binned = _binned_cells(network)
         step = _bin_width(network, binned)
-        return Timing(step, step, shortest, lands=True, quickest=tau_s, binned=binned)
-    fine = _FINE * tau_s
+        return Timing(step, step, shortest, lands=True, quickest=quickest, binned=binned)
+    fine = _FINE * quickest
     if len(network.cells) > ALL_PAIRS_UP_TO:
         # A large network is never at rest. A step's error counts once a flip, so where each p-bit
         # flips rarely the steps can be coarser.
-        fine = min(max(fine, 0.002 * tau_r), 0.2 * tau_s)
+        fine = min(max(fine, 0.002 * tau_r), 0.2 * quickest)
     fine = min(fine, network.duration / 100)
     grid = min(fine, tau_r / 5)
     if network.redraws / network.duration * grid > 2:
         # Landing on each flip of many p-bits would make the cost quadratic in their number.
-        return Timing(grid, grid, shortest, lands=False, quickest=tau_s)
+        return Timing(grid, grid, shortest, lands=False, quickest=quickest)
     longest = min(20 * max(cell.tau_s for cell in network.cells), network.duration / 100)
-    return Timing(fine, longest, shortest, lands=True, quickest=tau_s)
+    return Timing(fine, longest, shortest, lands=True, quickest=quickest)
 
 
 def tick(network: Network) -> float:

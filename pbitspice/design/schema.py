@@ -1,7 +1,8 @@
 """The base of every table in a design: frozen, strict about keys, and clear when it refuses."""
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from functools import partial
 from typing import TYPE_CHECKING, Annotated, Any, NoReturn, get_args
 
@@ -95,12 +96,24 @@ def one_of(argument: str, word: object, choices: Any) -> Any:
     return str(word).lower()
 
 
-def positive(argument: str, value: object, unit: str = "") -> float:
-    """A function's argument as a quantity above zero."""
+@contextmanager
+def _naming(argument: str) -> Iterator[None]:
     try:
-        return _positive(parse_quantity(value, unit))
+        yield
     except ValueError as error:
         raise InputError(f"{argument}: {error}") from None
+
+
+def signed(argument: str, value: object, unit: str = "") -> float:
+    """A function's argument as a quantity of either sign."""
+    with _naming(argument):
+        return parse_quantity(value, unit)
+
+
+def positive(argument: str, value: object, unit: str = "") -> float:
+    """A function's argument as a quantity above zero."""
+    with _naming(argument):
+        return _positive(parse_quantity(value, unit))
 
 
 if TYPE_CHECKING:

@@ -9,6 +9,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 from pbitspice import limits
 from pbitspice.design import toml_file
 from pbitspice.design.blocks import Coupler, Problem
+from pbitspice.design.cmos import Cmos
 from pbitspice.design.keys import with_keys_set
 from pbitspice.design.parts import Circuit, Parts
 from pbitspice.design.schedule import BetaSchedule, CurrentSchedule, constant
@@ -160,6 +161,8 @@ class Design(Parts):
 
     def _with_libraries_under(self, folder: Path) -> "Design":
         """A PDK's path in a design file starts at that file."""
+        if not cmos_tables(self):
+            return self
         data = self.as_dict()
         tables = [data, *data["pbits"].values()]
         libraries = [table["cmos"] for table in tables if "library" in table.get("cmos", ())]
@@ -190,6 +193,12 @@ class Design(Parts):
             vars(self.parts_under(pbit)) for pbit in (*self.pbits.values(), *self.couplers.values())
         ]
         return self.model_dump(), list(self.pbits), parts
+
+
+def cmos_tables(design: Design) -> list[Cmos]:
+    """Every [cmos] table that a design gives. Without one there is nothing to load or calibrate."""
+    holders = (design, *design.pbits.values(), *design.couplers.values())
+    return [parts.cmos for parts in holders if parts.cmos]
 
 
 def as_design(design: Design | PathLike) -> Design:

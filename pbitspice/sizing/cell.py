@@ -50,5 +50,10 @@ def read_path(cell: Cell, swing: float) -> ReadPath:
     """Sized for the TMR at 300 K under the junction's bias at the threshold, which is the swing."""
     mtj = cell.parts.mtj
     tmr = mtj.tmr_at(swing)
-    mean_conductance, k = (1 + 1 / (1 + tmr)) / (2 * mtj.r_p), tmr / (2 + tmr)
-    return ReadPath(1 / mean_conductance, swing * mean_conductance * k, swing * k / 2)
+    conductance, k = mean_conductance(mtj.r_p, tmr), tmr / (2 + tmr)
+    return ReadPath(1 / conductance, swing * conductance * k, swing * k / 2)
+
+
+def mean_conductance(r_p: float, tmr: float) -> float:
+    """A junction's G0, midway between its two states."""
+    return (1 + 1 / (1 + tmr)) / (2 * r_p)

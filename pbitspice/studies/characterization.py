@@ -56,13 +56,14 @@ def characterize(
     reach = min(1, 0.9 * network.design.circuit.supply / 2 / v0 / max(_INPUTS))
     inputs = sorted({round(side * reach * size, 3) + 0.0 for size in _INPUTS for side in (-1, 1)})
     span = tau_r * max(2 / precision**2, 30 * _TAU_S_OVER_TAU_R)
+    noise, own = noise and one_of("noise", noise, Noise), own_templates(templates)
     tasks = [
         Task(
             _alone(network, cell, v0, bias, span * (1 if bias else _IDLE_LONGER), number),
             "spice",
-            noise and one_of("noise", noise, Noise),
+            noise,
             waveforms=0.0 if bias else _KEPT_TAU_R * tau_r,
-            templates=own_templates(templates),
+            templates=own,
         )
         for number, bias in enumerate(inputs)
     ]

@@ -5,9 +5,8 @@ from typing import Any, NamedTuple
 
 from pbitspice.design.junction import Knob
 from pbitspice.design.network import Network
-from pbitspice.design.schema import suggestion
+from pbitspice.design.schema import signed, suggestion
 from pbitspice.design.spec import Design
-from pbitspice.design.units import parse_quantity
 from pbitspice.errors import InputError
 from pbitspice.sizing.cell import size_network
 
@@ -36,10 +35,7 @@ def sigmas_from(given: Mapping[str, Any] | None) -> dict[str, float]:
         kind = name.strip().lower()
         if kind not in SIGMAS:
             raise InputError(f"sigma: {name!r} is unknown; {suggestion(kind, SIGMAS)}")
-        try:
-            sigmas[kind] = parse_quantity(value, "V" if kind == "offset" else "")
-        except InputError as error:
-            raise InputError(f"sigma {kind}: {error}") from None
+        sigmas[kind] = signed(f"sigma {kind}", value, "V" if kind == "offset" else "")
         if not 0 <= sigmas[kind] <= _LARGEST_RELATIVE_SIGMA:
             raise InputError(f"sigma {kind}: {value!r} is not from 0 to 0.2; 2 % is 0.02 or 2%")
     return sigmas

@@ -8,8 +8,9 @@ from pbitspice.design.coupling_laws import time_for
 from pbitspice.design.junction import Knob
 from pbitspice.design.network import Network
 from pbitspice.design.relays import Path, paths
+from pbitspice.design.schema import signed
 from pbitspice.design.spec import Design, as_design
-from pbitspice.design.units import parse_quantity, with_unit
+from pbitspice.design.units import with_unit
 from pbitspice.errors import InputError
 from pbitspice.estimates.result import Record
 from pbitspice.files import PathLike
@@ -56,10 +57,7 @@ def tune(design: Design | PathLike, pbit: str, target: float | str) -> Tuning:
     design = as_design(design)
     network = Network(design)
     hidden = network.cells[network.find(pbit)]
-    try:
-        target = parse_quantity(target)
-    except InputError as error:
-        raise InputError(f"target: {error}") from None
+    target = signed("target", target)
     path = _path_through(network, pbit)
     knob, kelvin = hidden.parts.knob, design.circuit.temperature
     times = path.relay.times(knob, kelvin, f"pbits.{pbit}")
@@ -77,8 +75,7 @@ def tune(design: Design | PathLike, pbit: str, target: float | str) -> Tuning:
 
 
 def _path_through(network: Network, name: str) -> Path:
-    found = list(paths(network))
-    path = next((path for path in found if path.hidden.name == name), None)
+    path = next((path for path in paths(network) if path.hidden.name == name), None)
     if path is None:
         raise InputError(
             f"pbits.{name}: only a hidden p-bit can be tuned, which has noise, one input, one "

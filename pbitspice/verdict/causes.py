@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from pbitspice.design.cells import Cell
 from pbitspice.design.network import Network
 from pbitspice.design.units import with_unit
-from pbitspice.sizing.cell import read_path, size_network
+from pbitspice.sizing.cell import mean_conductance, read_path, size_network
 from pbitspice.verdict.records import Comparison
 
 #: A cause with its size: roughly the share by which it changes a signal.
@@ -46,6 +46,8 @@ def _wrong_signs(comparisons: Sequence[Comparison]) -> Iterator[Suspect]:
 def _threshold_shifts(network: Network, index: int) -> Iterator[Suspect]:
     """Whatever moves or widens the threshold, against the weakest signal that must cross it."""
     cell, circuit = network.cells[index], network.design.circuit
+    if cell.magnet == "telegraph":
+        return  # its two levels lie far from the threshold
     parts, swing = cell.parts, circuit.supply / 2
     path = read_path(cell, swing)
     weights = [abs(link.weight) for link in network.inputs[index]]
@@ -58,10 +60,8 @@ def _threshold_shifts(network: Network, index: int) -> Iterator[Suspect]:
     if cell.noisy:
         bias = swing * (1 + circuit.supply_error)
         tmr = parts.mtj.tmr_at(bias, circuit.temperature) * (1 + parts.deviation.tmr)
-        conductance = (1 + 1 / (1 + tmr)) / (2 * parts.mtj.r_p)
+        conductance = mean_conductance(parts.mtj.r_p, tmr)
         shifts["TMR, off its sized value,"] = (conductance * path.reference - 1) * swing / 2
-    if cell.magnet == "telegraph":
-        return  # its two levels lie far from the threshold
     what = f"the signal of its weight of {min(weights):.3g}" if weights else "its full signal"
     for name, volts in shifts.items():
         share = abs(volts) / signal
