@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from pbitspice.design.cmos import Cmos
-from pbitspice.design.spec import Design
+from pbitspice.design.spec import Design, cmos_tables
 from pbitspice.files import naming
 
 
@@ -31,8 +31,8 @@ def library_of(cmos: Cmos | None) -> Library | None:
 
 def library_stamp(design: Design) -> tuple[tuple[str, int, int], ...]:
     """Changes when a PDK's library does, or a file beside it, which it may include."""
-    tables = (parts.cmos for parts in (design, *design.pbits.values()))
-    folders = {Path(cmos.library).expanduser().parent for cmos in tables if cmos and cmos.library}
+    tables = cmos_tables(design)
+    folders = {Path(cmos.library).expanduser().parent for cmos in tables if cmos.library}
     stamps = []
     with suppress(OSError):  # the run reports a library that cannot be read
         for path in sorted(path for folder in folders for path in folder.iterdir()):

@@ -164,7 +164,7 @@ class Design(Parts):
         if not cmos_tables(self):
             return self
         data = self.as_dict()
-        tables = [data, *data["pbits"].values()]
+        tables = [data, *data["pbits"].values(), *data.get("couplers", {}).values()]
         libraries = [table["cmos"] for table in tables if "library" in table.get("cmos", ())]
         for cmos in libraries:
             cmos["library"] = str(folder / Path(cmos["library"]).expanduser())
